@@ -59,14 +59,22 @@ class Certificate:
         return f"Certificate(kind={self.kind!r}{f', name={name!r}' if name else ''})"
 
 
+def certify(kind: str, statement: Mapping[str, Any], proof: Mapping[str, Any]) -> Certificate:
+    """The certificate of this proof, in the oldest format that can hold it."""
+    data = {"format": 1, "kind": kind, "statement": statement, "proof": proof}
+    certificate = Certificate(data)
+    least = certificate._accepted.least_format
+    if least > 1:  # the kernel reads every format alike, so this needs no second check
+        certificate._json = json.dumps({**data, "format": least}, indent=1)
+    return certificate
+
+
 def attempt(
     kind: str, statement: Mapping[str, Any], proof: Mapping[str, Any]
 ) -> Certificate | None:
     """The certificate, if the kernel accepts this candidate proof."""
     try:
-        return Certificate(
-            {"format": kernel.FORMAT, "kind": kind, "statement": statement, "proof": proof}
-        )
+        return certify(kind, statement, proof)
     except InputError:
         return None
 
@@ -123,11 +131,11 @@ def read(path: PathLike) -> dict[str, Any]:
     version = str(data["format"]).removesuffix(".0")
     require(version.isdigit(), f"{name} is not a certificate: its format is {version[:20]!r}")
     require(
-        version == str(kernel.FORMAT),
-        f"{name} has format {version[:20]}, and this version of pep reads format {kernel.FORMAT}; "
-        "a newer pep may read it",
+        version in map(str, kernel.FORMATS),
+        f"{name} has format {version[:20]}, and this version of pep reads formats up to "
+        f"{kernel.FORMATS[-1]}; a newer pep may read it",
     )
-    return {**data, "format": kernel.FORMAT}
+    return {**data, "format": int(version)}
 
 
 def require_replaceable(path: PathLike) -> None:

@@ -77,7 +77,7 @@ class Candidate(Instance):
 
     def extend(self, sample: Sample, gradient: list[float], value: float) -> None:
         """Give values to the unknowns of a sample that the witness does not have."""
-        self._vectors[sample.fresh or 0] = Vector.of(enumerate(map(Fraction, gradient)))
+        self._vectors[sample.unknown or 0] = Vector.of(enumerate(map(Fraction, gradient)))
         self._values |= {} if sample.value is None else {sample.value: Fraction(value)}
 
 

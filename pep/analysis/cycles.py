@@ -136,8 +136,8 @@ class Cycles:
         heights: dict[int | None, float] = {}
         for index in range(period):
             for sample, gradient in zip(run.step(index + 1).asked, gradients, strict=True):
-                if sample.fresh in frame.column:
-                    planes[frame.column[sample.fresh]] = gradient * turns**index
+                if sample.unknown in frame.column:
+                    planes[frame.column[sample.unknown]] = gradient * turns**index
         coordinates = np.hstack([planes.real, planes.imag])
         symbols = frame.symbols @ coordinates
         known = (self._frame.symbols @ atoms)[

@@ -9,7 +9,7 @@ from fractions import Fraction
 from itertools import combinations, islice, product
 from typing import Any
 
-from .._certificate import Certificate
+from .._certificate import certify
 from .._exact import rounded, solve, text
 from .._result import Result, floats
 from ..kernel import check as kernel
@@ -48,8 +48,7 @@ def verify_domain(spec: Spec, changes: Mapping[str, Any], solver: Solver) -> Res
     result = Result(question="verify", name=spec.name, verdict="inconclusive", is_flow=spec.is_flow)
     try:
         proof = _proof(statement, spec.table("proof"), ())
-        data = {"format": kernel.FORMAT, "kind": "rate" if gives_rate else "inequality"}
-        certificate = Certificate({**data, "statement": statement, "proof": proof})
+        certificate = certify("rate" if gives_rate else "inequality", statement, proof)
     except InputError as error:
         if error.message.startswith(("unknown", "expected", "must be", "the key")):
             require(

@@ -13,7 +13,7 @@ from ..kernel.model import Model
 from ..kernel.numbers import ONE, ZERO, Scalar
 from ..kernel.run import Run, View
 from ..kernel.scope import as_form, as_vector
-from ..kernel.trace import Sample, Trace
+from ..kernel.trace import Kind, Sample, Trace
 from ..report.formulas import combination
 from .rest import at_rest
 
@@ -91,16 +91,16 @@ class Template:
 
     @staticmethod
     def _is_chosen(sample: Sample) -> bool:
-        return sample.fresh in sample.point.terms
+        return sample.kind in (Kind.PROX, Kind.VERTEX)
 
     def _has_value(self, sample: Sample) -> bool:
         if self.model.is_flow and any(
-            s.fresh in sample.point.terms for s in self._now.trace.samples
+            s.unknown in sample.point.terms for s in self._now.trace.samples
         ):
             return False
         return (
             "operator" not in sample.function.traits
-            and sample.fresh is not None
+            and sample.unknown is not None
             and (sample.value is not None or bool(self._gradients))
         )
 

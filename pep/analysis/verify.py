@@ -6,10 +6,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from .._certificate import Certificate, attempt
+from .._certificate import Certificate, attempt, certify
 from .._exact import outward, rounded, text, to_float
 from .._result import Result, floats
-from ..kernel import check as kernel
 from ..kernel.claims import Claim, Link
 from ..kernel.errors import InputError, at, require
 from ..kernel.numbers import Scalar
@@ -199,13 +198,8 @@ def verify_point(
     found = {name: (links[name].trace, proof) for name, proof in proofs.items() if proof}
     if len(found) == len(links) and (has_floor or not gives_rate):
         kind = "rate" if gives_rate else "inequality"
-        data = {
-            "format": kernel.FORMAT,
-            "kind": kind,
-            "statement": statement,
-            "proof": proof_tables(found),
-        }
-        result = replace(result, verdict="proved", certificate=Certificate(data))
+        certificate = certify(kind, statement, proof_tables(found))
+        result = replace(result, verdict="proved", certificate=certificate)
     sides: list[Certificate | None] = [None, None]
     if is_energy and bracket:
         energy, floor = Energy(spec, claim, solver), proofs.get("dominance")

@@ -14,7 +14,7 @@ from ..kernel.errors import InputError, require
 from ..kernel.forms import Form, Vector
 from ..kernel.numbers import ONE
 from ..kernel.run import Run, View
-from ..kernel.trace import Sample
+from ..kernel.trace import Kind, Sample
 from ..sdp import solvers
 from ..sdp.conic import Array
 from ..sdp.horizon import Horizon
@@ -79,7 +79,7 @@ class WorstCase:
     def _outputs(self) -> list[Vector]:
         """The output at each step; for a method written out in Python, the points it evaluates."""
         if not self._steps:
-            points = [s.point for s in self._run.trace.samples if s.fresh is not None]
+            points = [s.point for s in self._run.trace.samples if s.unknown is not None]
             return [p for i, p in enumerate(points) if p not in points[:i]] or [
                 self._run.view(0).point()
             ]
@@ -135,8 +135,11 @@ class WorstCase:
     def _answer_new_samples(self) -> None:
         trace = self._run.trace
         for sample in trace.samples[self._known :]:
+            if sample.kind is Kind.COPY:
+                self._known += 1
+                continue
             real = self.functions.get(sample.function.name)
-            if real is None or sample.fresh is None or sample.fresh in sample.point.terms:
+            if real is None or sample.kind is not Kind.GRADIENT:
                 del trace.samples[self._known :]
                 raise InputError(
                     "the worst case does not determine this: the run never computes it"

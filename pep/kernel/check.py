@@ -4,14 +4,14 @@ It rebuilds every form from the statement, and takes nothing but witnesses from 
 
 Taken on trust: the inequalities in `classes.py`, and that data obeying those marked exact come
 from a member of the class; the optimality conditions of the steps in `trace.py`; induction over
-the steps, and Grönwall's lemma for flows; Python's integers.
+the steps, which needs the invariant in `run.py`; Grönwall's lemma for flows; Python's integers.
 """
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from .claims import DECREASE_KEYS, RATE_KEYS, Claim, Link
+from .claims import DECREASE_KEYS, RATE_KEYS, Claim, Link, one_meaning
 from .domain import Piece, pieces
 from .errors import InputError, array, at, require, table, unknown
 from .forms import Form, Vector, constant
@@ -21,8 +21,9 @@ from .numbers import Scalar
 from .obstruction import check_cycle, check_quadratic
 from .psd import is_nonnegative
 from .scope import Scope
+from .trace import Call
 
-FORMAT = 1
+FORMATS = (1, 2)
 _POSITIVITY = ["multipliers", "null_vectors", "substitution"]
 
 
@@ -37,6 +38,8 @@ class Accepted:
     parameters: Mapping[str, Any]
     assumptions: tuple[str, ...]  # that the method's own text makes
     history: int
+    subgradients: Mapping[str, Call]  # the call that `gradient` stands for, at every step
+    least_format: int  # the oldest format that can hold this certificate
 
 
 def check(certificate: Any) -> Accepted:
@@ -44,13 +47,13 @@ def check(certificate: Any) -> Accepted:
     table(certificate, "", ["format", "kind", "statement", "proof"], [])
     kind, statement = certificate["kind"], table(certificate["statement"], "statement", ["claim"])
     require(
-        type(certificate["format"]) is int and certificate["format"] == FORMAT, "unknown format"
+        type(certificate["format"]) is int and certificate["format"] in FORMATS, "unknown format"
     )
     if not isinstance(kind, str) or kind not in _KINDS:
         raise unknown("kind", kind, _KINDS)
     require(isinstance(statement.get("name", ""), str), "the name must be a string")
     require("domain" not in statement or kind in ("rate", "inequality"), "this kind has no domain")
-    assumptions: list[str] = []
+    every_link: list[Link] = []
     try:
         for piece in pieces(statement, table(certificate["proof"], "proof")):
             require(
@@ -58,13 +61,23 @@ def check(certificate: Any) -> Accepted:
             )
             claim = claim_of(statement, piece)
             links = _KINDS[kind](claim, piece)
-            assumptions += [text for link in links.values() for text in link.trace.assumptions]
+            every_link += links.values()
             keys = claim.texts.keys() & {"rate", "bound", "attained", "floor", "constant"}
             numbers = {key: claim.number(key) for key in keys}
     except RecursionError:
         raise InputError("expressions and definitions are nested too deeply") from None
-    values, assumed = dict(piece.scope.parameters.values), tuple(sorted({*assumptions}))
-    return Accepted(kind, statement, tuple(links), numbers, values, assumed, claim.history)
+    is_new = claim.model.looks_ahead or any(link.trace.has_copies() for link in every_link)
+    return Accepted(
+        kind=kind,
+        statement=statement,
+        links=tuple(links),
+        numbers=numbers,
+        parameters=dict(piece.scope.parameters.values),
+        assumptions=tuple(sorted({text for link in every_link for text in link.trace.assumptions})),
+        history=claim.history,
+        subgradients=one_meaning(every_link),
+        least_format=2 if is_new else 1,
+    )
 
 
 def claim_of(statement: Mapping[str, Any], piece: Piece) -> Claim:
@@ -101,6 +114,8 @@ def _prove(links: dict[str, Link], piece: Piece) -> dict[str, Link]:
                 )
                 for v in array(null_vectors.get(name, []))
             ]
+            if link.trace.has_copies():  # format 1 gave copies unknowns of their own
+                nulls = []
             require(all(len(key) != 1 for key in rest.terms), "the function values do not cancel")
             require(is_nonnegative(rest, nulls), "the remainder is not shown to be nonnegative")
     return links

@@ -1,17 +1,17 @@
 """What a claim asserts, as links: forms that must be nonnegative on every run."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from itertools import product
 from typing import Any, NamedTuple
 
 from . import syntax
-from .errors import MAX_STEPS, InputError, array, at, require, table, unknown
+from .errors import MAX_STEPS, InputError, NeedsHistory, array, at, require, table, unknown
 from .forms import Form, constant, dot
 from .model import MEASURES, Model
 from .numbers import ONE, Scalar
 from .run import Run, View
 from .scope import Bindings, as_form, as_integer, as_vector
-from .trace import Trace
+from .trace import Call, Trace
 
 MAX_HISTORY = 10
 DECREASE_KEYS = ("energy", "rate", "history", "summable", "summable_weight")
@@ -22,6 +22,30 @@ BOUND_KEYS = ("steps", "measure", "initial", "constraints", "bound", "attained")
 class Link(NamedTuple):
     trace: Trace
     target: Form
+
+
+def one_meaning(links: Iterable[Link]) -> dict[str, Call]:
+    """For each function, the call of the method that `gradient` stands for in all these links.
+
+    A reading i steps into a free run speaks of every real step from i on. So all such readings must
+    name one call, and so must those made from the start at these steps. Where a link sees no call
+    at the output it holds for any subgradient, and so for this one.
+    """
+    readings = [reading for link in links for reading in link.trace.readings]
+    meanings = {}
+    for name in sorted({reading.function for reading in readings if not reading.is_from_start}):
+        own = [reading for reading in readings if reading.function == name]
+        first = min(reading.step for reading in own if not reading.is_from_start)
+        common = frozenset.intersection(*(r.calls for r in own if r.step >= first))
+        if not common:
+            raise NeedsHistory(
+                f"`gradient` would be one subgradient of {name} at one step and another at the "
+                f"next, because the method calls {name} at points that come to coincide. Name the "
+                f"call that you mean, as in norm2(prev(answered({name}, 1)))",
+                "claim",
+            )
+        meanings[name] = min(common)
+    return meanings
 
 
 class Claim:

@@ -1,4 +1,4 @@
-"""The one error that input can cause, and the limits on input."""
+"""The errors that input can cause, and the limits on input."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -29,6 +29,14 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         return f"{self.place}: {self.message}" if self.place else self.message
+
+
+class NeedsHistory(InputError):
+    """An expression that has no meaning this early in a run, but may have one at a later step."""
+
+
+class StepDependent(InputError):
+    """A method or claim that uses the step's number, where one rule for all steps is needed."""
 
 
 def require(condition: object, message: str) -> None:

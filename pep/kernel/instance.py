@@ -1,6 +1,7 @@
 """Instances: values for the unknowns of a trace, shown to come from real members of the classes."""
 
 from collections.abc import Mapping
+from itertools import combinations
 from typing import Any
 
 from .classes import Function
@@ -80,12 +81,22 @@ class Instance:
             if model.is_flow and f_of and "single" not in f_of.traits and f_of.name not in matrices:
                 holds = value > 0  # strict inequalities leave room for a smooth interpolant
             require(holds, f"it does not satisfy {name}")
+        for picks in self.trace.picks.values():
+            for first, second in combinations(picks, 2):
+                points, gradients = zip(first.symbols, second.symbols, strict=True)
+                require(
+                    self._differ(*points) or not self._differ(*gradients),
+                    "the claim reads two subgradients at one point, where it means one",
+                )
         for f, move, line in self.trace.lines:
             require(
                 "monotone" in f.traits or f.name in matrices, "a line search needs convexity here"
             )
             m, d = self.vector(move), self.vector(line)
             require(not m or (d and m * _inner(d, d) == d * _inner(m, d)), "a move leaves its line")
+
+    def _differ(self, u: int, v: int) -> bool:
+        return self._vectors[u] != self._vectors[v]
 
     def _check_linear(self, f: Function, matrix: list[list[Scalar]]) -> None:
         require(f.contains(matrix), f"the matrix of {f.name} is not in its class")

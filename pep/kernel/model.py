@@ -54,11 +54,12 @@ class Model:
         self.is_flow = "flow" in statement
         self.place, self.rule = ("flow", "ode") if self.is_flow else ("method", "update")
         self._read_method(statement[self.place])
-        self.definitions = table(statement.get("definitions", {}), "definitions")
-        for name in _names(list(self.definitions), "definitions", (*_RESERVED, *MEASURES, "k")):
+        texts = table(statement.get("definitions", {}), "definitions")
+        self.definitions: dict[str, syntax.Node] = {}
+        for name in _names(list(texts), "definitions", (*_RESERVED, *MEASURES, "k")):
             with at(f"definitions.{name}"):
                 require(name not in self.variables | parameters.names(), "the name is taken")
-                syntax.expression(self.definitions[name])
+                self.definitions[name] = syntax.expression(texts[name])
 
     def _read_method(self, spec: Any) -> None:
         place, rule = self.place, self.rule
@@ -73,6 +74,7 @@ class Model:
             self.start = syntax.program(spec["start"]) if "start" in spec else None
         with at(f"{place}.output"):
             self.output = syntax.expression(spec.get("output", self.state[0]))
+            self.looks_ahead = any(n[:2] == ("call", "next") for n in syntax.nodes(self.output))
         with at(f"{place}.{rule}"):
             self.update = syntax.program(spec[rule])
             updated = {name for assignment in self.update for name in assignment.names}

@@ -42,15 +42,16 @@ def linear_answers(trace: Trace, curvatures: Curvatures) -> dict[int, Vector]:
     meaning = {u: Vector({}) for star in trace.stars.values() for u in star.gradient.terms}
     meaning |= {u: Vector({}) for u in trace.errors}
     for sample in trace.samples:
-        if sample.fresh is not None:
+        unknown = sample.unknown
+        if unknown is not None:
             require("indicator" not in sample.function.traits, "an indicator is not a quadratic")
             a, b = curvatures[sample.function.name]
             # The point is rest − step·g, with step 0 unless it came from a prox.
-            step = -sample.point.terms.get(sample.fresh, ZERO)
-            rest = replaced(sample.point - trace.x_star, {**meaning, sample.fresh: Vector({})})
+            step = -sample.point.terms.get(unknown, ZERO)
+            rest = replaced(sample.point - trace.x_star, {**meaning, unknown: Vector({})})
             size = (1 + step * a) * (1 + step * a) + step * b * step * b
             quotient = _scaled(rest, (1 + step * a) / size, -step * b / size)
-            meaning[sample.fresh] = _scaled(quotient, a, b)
+            meaning[unknown] = _scaled(quotient, a, b)
     return meaning
 
 
@@ -130,6 +131,7 @@ def check_cycle(claim: Claim, rate: Scalar, witness: Any, scope: Scope) -> None:
     table(witness, "proof.cycle", ["period", "instance"], [])
     with at("proof.cycle"):
         require(not claim.model.is_flow and rate <= 1, "a cycle shows a rate of 1, of a method")
+        require(not claim.model.looks_ahead, "a cycle's output cannot use next(...)")
         period = as_integer(scope.number(witness["period"]), 1, MAX_PERIOD, "the period")
         now = claim.now()
         later = now.run.view(now.index + period)

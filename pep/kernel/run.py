@@ -1,16 +1,32 @@
-"""Running a method on unknowns, and reading a claim's expressions along the run."""
+"""Running a method on unknowns, and reading a claim's expressions along the run.
+
+The invariant, on which induction over the steps rests: on a real run, an expression has one value
+at each step, and that is the value which it has in every link, at whichever step of the link's
+window it is read. Variables, values, proxes and smooth gradients are determined by the run.
+`answered` names a call by its place in the update. A subgradient that a claim asks for is a new
+unknown, so the link holds whichever is meant. That leaves the measure `gradient`, which looks for
+the method's own subgradient: each such reading is recorded, and `claims.one_meaning` compares them.
+"""
 
 from __future__ import annotations
 
-from . import syntax
 from .classes import Function
-from .errors import MAX_NESTING, MAX_STEPS, InputError, at, require, unknown
+from .errors import (
+    MAX_NESTING,
+    MAX_STEPS,
+    InputError,
+    NeedsHistory,
+    StepDependent,
+    at,
+    require,
+    unknown,
+)
 from .forms import Form, Vector, dot
 from .model import CLAIM_CALLS, MEASURES, ORACLES, STEPS
 from .numbers import ONE
 from .scope import ARITHMETIC, Bindings, Scope, Value, as_form, as_integer, as_number, as_vector
 from .syntax import Assignment, Node
-from .trace import Sample, Trace
+from .trace import Call, Kind, Reading, Sample, Trace
 
 
 class Run:
@@ -23,7 +39,6 @@ class Run:
     def __init__(self, trace: Trace, history: int | None, first: Run | None = None) -> None:
         self.trace, self.model, self.history = trace, trace.model, history
         self._other, self._mark = first, "other " * bool(first)
-        self.depth = 0  # of definitions being evaluated
         self._steps: list[Step] = []
         self._views: dict[tuple[int, bool], View] = {}
         model, step = self.model, Step(self, 0, {})
@@ -55,7 +70,8 @@ class Run:
         self._steps.append(step)
 
     def step(self, index: int) -> Step:
-        require(index >= 0, "this looks further back than the claim's `history`")
+        if index < 0:
+            raise NeedsHistory("this looks further back than the claim's `history`")
         require(index <= MAX_STEPS, f"more than {MAX_STEPS} steps")
         require(
             index == 0 or not self.model.is_flow, "a flow has no next step; use derivative(...)"
@@ -68,10 +84,16 @@ class Run:
             self._append(step)
         return self._steps[index]
 
+    def last_computed(self) -> int:
+        return len(self._steps) - 1
+
     def view(self, index: int, at_input: bool = False) -> View:
         if (index, at_input) not in self._views:
             self._views[index, at_input] = View(self, index, at_input)
         return self._views[index, at_input]
+
+    def views(self) -> list[View]:
+        return list(self._views.values())
 
     def other(self) -> Run:
         """A second run on the same functions, from a start of its own."""
@@ -131,13 +153,13 @@ class Step(Scope):
     def lookup(self, name: str) -> Value:
         if name in self.variables:
             return self.variables[name]
-        require(name not in self.model.variables, f"{name} has no value at this point of the run")
+        if name in self.model.variables:
+            raise NeedsHistory(f"{name} has no value at this point of the run")
         if name == "k" and not self.model.is_flow:
             if self.run.history is None:
                 return ONE * self.index
-            require(
-                "k" in self.parameters.names(), "this changes with the step k, so it has no rate"
-            )
+            if "k" not in self.parameters.names():
+                raise StepDependent("this changes with the step k, so it has no rate")
             return Bindings(self.parameters, {}).number("k") + (self.index - self.run.history)
         require(name not in ("x_star", "f_star"), f"a method cannot know {name}")
         if name not in self.parameters.names():
@@ -157,7 +179,7 @@ class Step(Scope):
         if name in self.model.functions:
             f, point = self.model.functions[name], as_vector(self.arguments(name, args, 1)[0])
             if "operator" in f.traits:
-                image = self._ask(self.trace.gradient(f, point)).gradient
+                image = self._ask(self.gradient(f, point, args)).gradient
                 return point - image if "residual" in f.traits else image
             for start, vector in self.run.first.items():
                 if self._is_start and "indicator" in f.traits and point == vector:
@@ -173,16 +195,29 @@ class Step(Scope):
         last = as_vector(values[-1])
         if name == "grad":
             require("operator" not in f.traits, f"{f.name} is an operator; write {f.name}(x)")
-            return self._ask(self.trace.gradient(f, last)).gradient
+            return self._ask(self.gradient(f, last, args)).gradient
         if name == "lmo":
             return self._ask(self.trace.lmo(f, last)).point
         if name == "linesearch":
             return self._ask(self.trace.linesearch(f, as_vector(values[0]), last)).point
         return self._ask(self.trace.prox(f, as_number(values[0]), last)).point
 
+    def gradient(self, f: Function, point: Vector, call: tuple[Node, ...]) -> Sample:
+        return self.trace.gradient(f, point)
+
     def _ask(self, sample: Sample) -> Sample:
         self.asked.append(sample)
         return sample
+
+
+class Output(Step):
+    """What the output can see: also, as next(name), a variable that the coming update sets."""
+
+    def call(self, name: str, args: tuple[Node, ...]) -> Value:
+        if name != "next":
+            return super().call(name, args)
+        require(len(args) == 1 and args[0].kind == "name", "in an output, next takes one name")
+        return self.run.step(self.index + 1).evaluate(args[0])
 
 
 class View(Step):
@@ -194,17 +229,13 @@ class View(Step):
         super().__init__(run, index, run.step(index).variables)
         self._point: Vector | None = run.first[self.model.inputs[0]] if at_input else None
         self._at_input, self._defined = at_input, dict[str, Value]()
-        self._met = self.trace.samples if at_input else []  # where `gradient` looks first
+        self._output = Output(run, index, self.variables)
+        self._subgradients: dict[Function, Vector] = {}
 
     def point(self) -> Vector:
         if self._point is None:
             with at(f"{self.model.place}.output"):
-                scope = Step(self.run, self.index, self.variables)
-                self._point = as_vector(scope.evaluate(self.model.output))
-            # Only the method's calls up to this step: what a claim has evaluated, or how far it has
-            # looked ahead, must not make one energy mean different things at steps k and k + 1.
-            steps = [*map(self.run.step, range(self.index + 1)), scope]
-            self._met = [sample for step in steps for sample in step.asked]
+                self._point = as_vector(self._output.evaluate(self.model.output))
             self.trace.named_points.append((2, self.run.label("output", self.index), self._point))
         return self._point
 
@@ -220,12 +251,61 @@ class View(Step):
         return dot(vector, vector)
 
     def _subgradient(self, f: Function) -> Vector:
-        """The one that the method last met at the point; if there is none, an arbitrary one."""
-        point = self.point()
-        if not (found := [s for s in self._met if s.function is f and s.point == point]):
-            found = [self.trace.gradient(f, point)]
-            self._met = [*self._met, *found]
-        return found[-1].gradient
+        if f not in self._subgradients:
+            read = self._read_at_input if self._at_input else self._read_at_output
+            self._subgradients[f] = read(f).gradient
+        return self._subgradients[f]
+
+    def _read_at_input(self, f: Function) -> Sample:
+        """The one already read at x0; else the last that the method meets there; else any."""
+        point, place = self.point(), (self.run, "gradient")
+        earlier = self.trace.picked(place, f, point)
+        if earlier is not None:
+            return earlier
+        steps = [self.run.step(index) for index in range(self.run.last_computed() + 1)]
+        met = [s for step in steps for s in step.asked if s.function is f and s.point == point]
+        # A sample that came with a value of f will do for "any": nothing else reads its gradient.
+        asked_by_claim = {s for view in self.run.views() for s in view.asked}
+        others = [s for s in self.trace.samples if s.function is f and s.point == point]
+        unused = [s for s in others if s not in asked_by_claim]
+        sample = met[-1] if met else unused[-1] if unused else self.trace.gradient(f, point)
+        if sample.kind is Kind.START:
+            self.trace.assumptions.append(f"at the start, gradient takes the normal 0 of {f.name}")
+        self.trace.picks[place, f].append(sample)
+        return sample
+
+    def _read_at_output(self, f: Function) -> Sample:
+        """The last that the method has met at the output; else any."""
+        point, place = self.point(), (self.run, "gradient")
+        is_from_start = self.run.history is None
+        met = self._calls_at(f, point)
+        if not met:
+            return self.trace.pick(place if is_from_start else self, f, point)
+        sample = met[-1][1]
+        if is_from_start and self.index == 0:  # x0 is step 0 too, so the first reading stands
+            sample = self.trace.picked(place, f, point) or sample
+            self.trace.picks[place, f].append(sample)
+        if not self.trace.has_one_gradient(f):
+            calls = frozenset(call for call, answer in met if answer is sample)
+            self.trace.readings.append(Reading(f.name, self.index, is_from_start, calls))
+        return sample
+
+    def _calls_at(self, f: Function, point: Vector) -> list[tuple[Call, Sample]]:
+        """The method's calls of f at the point, up to this step and in order."""
+        steps = [*map(self.run.step, range(self.index + 1)), self._output]
+        found = []
+        for position, step in enumerate(steps):
+            answers = [sample for sample in step.asked if sample.function is f]
+            for number, sample in enumerate(answers, 1):
+                if sample.point == point:
+                    found.append((Call(self.index + 1 - position, number), sample))
+        return found
+
+    def gradient(self, f: Function, point: Vector, call: tuple[Node, ...]) -> Sample:
+        """From the start, a call in a definition keeps its answer, which may be read again."""
+        if self.run.history is None and self.trace.open_definitions:
+            return self.trace.pick((self.run, self.trace.open_definitions[-1], id(call)), f, point)
+        return self.trace.gradient(f, point)
 
     def _twin(self) -> View:
         return self.run.other().view(self.index, self._at_input)
@@ -250,10 +330,13 @@ class View(Step):
             return super().lookup(name)
         if name not in self._defined:
             with at(f"definitions.{name}"):
-                require(self.run.depth < MAX_NESTING, f"{name} is defined in terms of itself")
-                self.run.depth += 1
-                self._defined[name] = self.evaluate(syntax.expression(self.model.definitions[name]))
-                self.run.depth -= 1
+                opened = self.trace.open_definitions
+                require(len(opened) < MAX_NESTING, f"{name} is defined in terms of itself")
+                opened.append(name)
+                try:
+                    self._defined[name] = self.evaluate(self.model.definitions[name])
+                finally:
+                    opened.pop()
         return self._defined[name]
 
     def call(self, name: str, args: tuple[Node, ...]) -> Value:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any, NamedTuple, TypeVar
@@ -22,6 +22,12 @@ class Node(NamedTuple):
     kind: str
     value: Any
     args: tuple[Node, ...] = ()
+
+
+def nodes(tree: Node) -> Iterator[Node]:
+    yield tree
+    for arg in tree.args:
+        yield from nodes(arg)
 
 
 class Assignment(NamedTuple):

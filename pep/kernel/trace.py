@@ -1,35 +1,70 @@
 """The record of what a method asked of its functions, and of all that is known about the answers.
 
 Each answer is a new unknown, so every real run of the method is a choice of values for the
-unknowns that obeys the inequalities listed here.
+unknowns that obeys the inequalities listed here. A sample is used again only where the answer
+must be the same: missing that two points are equal then loses a fact, but changes no meaning.
 """
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from itertools import combinations, permutations
 from typing import NamedTuple
 
 from .classes import FI, FJ, GI, GJ, XI, XJ, Function
-from .errors import MAX_POINTS, require
+from .errors import MAX_POINTS, NeedsHistory, require
 from .forms import Form, Vector, dot
 from .model import Model
 from .numbers import ONE, ZERO, Scalar
+
+
+class Kind(Enum):
+    """How a sample arose, and so what its `unknown` is."""
+
+    SOLUTION = auto()  # x*. It has no unknown.
+    GRADIENT = auto()  # At a given point. The unknown is the gradient, less that at x*.
+    PROX = auto()  # The same unknown, but the point is z − step·gradient.
+    VERTEX = auto()  # Of an lmo. The unknown is the point less x*; the gradient is given.
+    START = auto()  # An input assumed to lie in a set. The unknown is the input's; the normal is 0.
+    COPY = auto()  # The point and gradient of an earlier sample. It has no unknown.
 
 
 @dataclass(eq=False)
 class Sample:
     """A point of a function, with a (sub)gradient there."""
 
+    kind: Kind
     function: Function
     point: Vector
     gradient: Vector
-    fresh: int | None  # the unknown vector that came with it
+    unknown: int | None
     value: int | None  # the unknown f(point) − f(x*); None if that is 0 or has no meaning
     symbols: tuple[int, int]  # short for point − x* and for the gradient: see Trace.meaning
     label: str = ""
+
+    @property
+    def new_gradient(self) -> int | None:
+        """The unknown that stands for the gradient, if the sample brought one."""
+        return self.unknown if self.kind in (Kind.GRADIENT, Kind.PROX) else None
+
+
+class Call(NamedTuple):
+    """One of the method's calls of a function, seen from some step."""
+
+    steps_back: int  # 0 is the output's own expression, 1 the update that led to this step
+    number: int  # among the calls of that function, from 1
+
+
+class Reading(NamedTuple):
+    """At this step of a run, `gradient` took the answer that these calls of the method got."""
+
+    function: str
+    step: int
+    is_from_start: bool
+    calls: frozenset[Call]
 
 
 class Inequality(NamedTuple):
@@ -61,6 +96,10 @@ class Trace:
     named_points: list[tuple[int, str, Vector]] = field(default_factory=list)  # best name first
     errors: dict[int, tuple[Vector, Scalar]] = field(default_factory=dict)  # of `inexact`
     assumptions: list[str] = field(default_factory=list)
+    readings: list[Reading] = field(default_factory=list)
+    # For each place in a claim that picks subgradients, those that it has picked.
+    picks: dict[Hashable, list[Sample]] = field(default_factory=dict)
+    open_definitions: list[str] = field(default_factory=list)  # those being read, innermost last
 
     def __post_init__(self) -> None:
         self._names: list[tuple[str, int | None]] = []
@@ -72,7 +111,10 @@ class Trace:
         *others, last = self.model.functions.values()
         gradients = {f: self.unknown(f"{f.name}'(x*)") for f in others}
         gradients[last] = Vector.sum((-ONE, g) for g in gradients.values())
-        self.stars = {f: self._record(f, self.x_star, g, None, None) for f, g in gradients.items()}
+        self.stars = {
+            f: self._record(Kind.SOLUTION, f, self.x_star, gradient)
+            for f, gradient in gradients.items()
+        }
         self.star_values = {f: self.real(f"{f.name}(x*)") for f in gradients if _has_values(f)}
 
     def _next(self, name: str, labelled: bool = False) -> int:
@@ -92,12 +134,18 @@ class Trace:
         self.conditions[f"{name} {self._counts[name]}"] = Inequality(form, (), is_equality)
 
     def _record(
-        self, f: Function, point: Vector, gradient: Vector, fresh: int | None, value: int | None
+        self,
+        kind: Kind,
+        f: Function,
+        point: Vector,
+        gradient: Vector,
+        unknown: int | None = None,
+        value: int | None = None,
     ) -> Sample:
         require(len(self.samples) < MAX_POINTS, f"more than {MAX_POINTS} points are evaluated")
         symbols = self._next(""), self._next("")
         self.meaning |= {symbols[0]: point - self.x_star, symbols[1]: gradient}
-        self.samples.append(Sample(f, point, gradient, fresh, value, symbols))
+        self.samples.append(Sample(kind, f, point, gradient, unknown, value, symbols))
         return self.samples[-1]
 
     def _new_value(self, f: Function) -> int | None:
@@ -105,8 +153,12 @@ class Trace:
 
     def _new_gradient(self, f: Function) -> tuple[Vector, int]:
         offset = self.stars[f].gradient
-        fresh = self._next(f"{f.name}'({{}})" + f" - {f.name}'(x*)" * bool(offset), True)
-        return offset + Vector({fresh: ONE}), fresh
+        name = f"{f.name}'({{}}) - {f.name}'(x*)" if offset else f"{f.name}'({{}})"
+        unknown = self._next(name, labelled=True)
+        return offset + Vector({unknown: ONE}), unknown
+
+    def has_one_gradient(self, f: Function) -> bool:
+        return "single" in f.traits or self.model.is_flow  # a flow's functions are differentiable
 
     def find(self, f: Function, point: Vector) -> Sample | None:
         return next((s for s in self.samples[::-1] if s.function is f and s.point == point), None)
@@ -114,14 +166,32 @@ class Trace:
     def gradient(self, f: Function, point: Vector) -> Sample:
         """Where a function need not be differentiable, each call may get another subgradient."""
         known = self.find(f, point)
-        if self.model.is_flow:  # its functions are taken to be differentiable
+        if self.model.is_flow:
             require("single" in f.traits or _has_values(f), f"{f.name} must be single-valued")
-        if known and (self.model.is_flow or "single" in f.traits):
+        if known and self.has_one_gradient(f):
             return known
         if "indicator" in f.traits and not known:
             self._require_inside(f, point)
         value = known.value if known else self._new_value(f)
-        return self._record(f, point, *self._new_gradient(f), value)
+        return self._record(Kind.GRADIENT, f, point, *self._new_gradient(f), value)
+
+    def picked(self, place: Hashable, f: Function, point: Vector) -> Sample | None:
+        picks = self.picks.setdefault((place, f), [])
+        return next((sample for sample in picks if sample.point == point), None)
+
+    def pick(self, place: Hashable, f: Function, point: Vector) -> Sample:
+        """Any subgradient, but the same one whenever this place asks at this point."""
+        if self.has_one_gradient(f):
+            return self.gradient(f, point)
+        earlier = self.picked(place, f, point)
+        if earlier is None:
+            self.picks[place, f].append(self.gradient(f, point))
+            return self.picks[place, f][-1]
+        self._new_gradient(f)  # unused, but certificates of format 1 name it and its sample
+        return self._record(Kind.COPY, f, point, earlier.gradient, None, earlier.value)
+
+    def has_copies(self) -> bool:
+        return any(sample.kind is Kind.COPY for sample in self.samples)
 
     def value(self, f: Function, point: Vector) -> Form:
         require("operator" not in f.traits, f"the operator {f.name} has no function values")
@@ -135,21 +205,23 @@ class Trace:
     def assume_inside(self, f: Function, point: Vector, name: str) -> None:
         if not self.find(f, point):
             self.assumptions.append(f"{name} lies in the set of {f.name}")
-            self._record(f, point, Vector({}), max(point.terms), None)
+            self._record(Kind.START, f, point, Vector({}), max(point.terms))
 
     def _require_inside(self, f: Function, point: Vector) -> None:
         """An indicator is +∞ off its set: accept only convex combinations of points known in it."""
         rest, weights = point - self.x_star, []
         for sample in self.samples[::-1]:
-            known = sample.point - self.x_star
-            if sample.function is f and sample.fresh in known.terms and sample.fresh in rest.terms:
-                weights.append(rest.terms[sample.fresh] / known.terms[sample.fresh])
+            is_corner = sample.kind in (Kind.PROX, Kind.VERTEX, Kind.START)
+            if sample.function is f and is_corner and sample.unknown in rest.terms:
+                known = sample.point - self.x_star
+                weights.append(rest.terms[sample.unknown] / known.terms[sample.unknown])
                 rest -= known * weights[-1]
-        require(
-            not rest and all(w >= 0 for w in weights) and sum(weights, ZERO) <= 1,
-            f"a point is not known to lie in the set of {f.name}, so {f.name} may be infinite "
-            f"there. If the starting point is in the set, evaluate {f.name}(x0) in `start`",
-        )
+        if rest or not (all(w >= 0 for w in weights) and sum(weights, ZERO) <= 1):
+            raise NeedsHistory(
+                f"a point is not known to lie in the set of {f.name}, so {f.name} may be infinite "
+                f"there. If the starting point is in the set, evaluate {f.name}(x0) in `start`; "
+                f"in Python, write problem.point(inside={f.name})"
+            )
 
     def prox(self, f: Function, step: Scalar, point: Vector) -> Sample:
         require("monotone" in f.traits, f"a prox or resolvent needs a convex or monotone {f.name}")
@@ -157,8 +229,9 @@ class Trace:
         for arguments, sample in self._proxes:
             if arguments == (f, step, point):
                 return sample
-        gradient, fresh = self._new_gradient(f)
-        sample = self._record(f, point - gradient * step, gradient, fresh, self._new_value(f))
+        gradient, unknown = self._new_gradient(f)
+        image = point - gradient * step
+        sample = self._record(Kind.PROX, f, image, gradient, unknown, self._new_value(f))
         self._proxes.append(((f, step, point), sample))
         return sample
 
@@ -166,7 +239,7 @@ class Trace:
         """A minimiser of ⟨direction, ·⟩ over the set: −direction is normal to the set there."""
         require("indicator" in f.traits, f"lmo needs a set, and {f.name} is not an indicator")
         point = self.x_star + self.unknown("{} - x*", labelled=True)
-        return self._record(f, point, -direction, max(point.terms), None)
+        return self._record(Kind.VERTEX, f, point, -direction, max(point.terms))
 
     def linesearch(self, f: Function, point: Vector, direction: Vector) -> Sample:
         """A minimiser of f on a line: its gradient is orthogonal to the line, so to the move."""

@@ -75,10 +75,10 @@ def _identical_runs(frame: Frame, forms: Sequence[Form]) -> tuple[Array, list[Ve
     twin = {u: names[f"other {name}"] for name, u in names.items() if f"other {name}" in names}
     pairs, samples = (
         set[frozenset[object]](),
-        [sample for sample in trace.samples if sample.fresh is not None],
+        [sample for sample in trace.samples if sample.unknown is not None],
     )
     for first, second in combinations(samples, 2) if twin else ():
-        trial = {**twin, first.fresh or 0: second.fresh or 0}
+        trial = {**twin, first.unknown or 0: second.unknown or 0}
         moved = Vector({trial.get(u, u): c for u, c in first.point.terms.items()})
         if first.function is second.function and moved == second.point != first.point:
             twin, pairs = trial, pairs | {frozenset((first, second))}
@@ -143,10 +143,8 @@ def _echelon(vectors: Sequence[Vector]) -> list[Vector]:
 def _silent_runs(frame: Frame, forms: Sequence[Form]) -> Iterator[tuple[Vector, Array]]:
     """Runs on which all the forms vanish: as values of the unknowns, with their curvatures."""
     trace = frame.trace
-    fresh = {
-        sample.fresh for sample in trace.samples if sample.point.terms.get(sample.fresh or 0) != 1
-    }
-    free = [u for u in frame.atoms if u not in fresh]
+    gradients = {sample.new_gradient for sample in trace.samples}
+    free = [u for u in frame.atoms if u not in gradients]
     if len(free) <= 24:  # at rest: every point is x*, and every gradient is the one at x*
         rows = [
             [trace.meaning[s.symbols[0]].terms.get(u, ZERO) for u in free] for s in trace.samples

@@ -47,7 +47,7 @@ def _run(
         return sum(c * x * y for c, x, y in zip(curvatures, a, b, strict=True))
 
     names = {u: name for name, u in trace.unknowns().items()}
-    asked = {sample.fresh: sample.point for sample in trace.samples}
+    asked = {sample.unknown: sample.point for sample in trace.samples}
     moves = {max(move.terms): line for _, move, line in trace.lines}
     for u in sorted({*trace.errors, *(u for v in trace.meaning.values() for u in v.terms)}):
         if u in asked:

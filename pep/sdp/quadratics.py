@@ -38,15 +38,17 @@ class LinearRuns:
         self.frame, trace = frame, frame.trace
         self.symbols, self._basis = frame.symbols if basis is None else basis.symbols, basis
         self.functions = list(trace.model.functions.values())
-        asked = [i for i, sample in enumerate(trace.samples) if sample.fresh is not None]
-        self._fresh = [frame.column[trace.samples[i].fresh or 0] for i in asked]
+        asked = [i for i, sample in enumerate(trace.samples) if sample.unknown is not None]
+        self._answers = [frame.column[trace.samples[i].unknown or 0] for i in asked]
         self._owner = np.array([self.functions.index(s.function) for s in trace.samples])
         self._asked = np.array(asked, int)
         has_value = frame.sample_values == np.arange(len(frame.values))[:, None]
         self._first_sample = has_value & (has_value.cumsum(1) == 1)  # of each unknown value
         zero = {u for star in trace.stars.values() for u in star.gradient.terms}
         zero |= set(trace.errors)
-        self.free = [j for j, u in enumerate(frame.atoms) if u not in zero and j not in self._fresh]
+        self.free = [
+            j for j, u in enumerate(frame.atoms) if u not in zero and j not in self._answers
+        ]
 
     def atoms(self, curvatures: Array) -> Array:
         """(..., atoms, free): every unknown vector in terms of the free ones."""
@@ -55,8 +57,8 @@ class LinearRuns:
         equations = symbols[2 * self._asked + 1] - slopes * symbols[2 * self._asked]
         runs = np.zeros((*curvatures.shape[:-1], symbols.shape[1], len(self.free)), equations.dtype)
         runs[..., self.free, range(len(self.free))] = 1
-        runs[..., self._fresh, :] = -np.linalg.solve(
-            equations[..., self._fresh], equations[..., self.free]
+        runs[..., self._answers, :] = -np.linalg.solve(
+            equations[..., self._answers], equations[..., self.free]
         )
         return runs
 

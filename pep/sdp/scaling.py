@@ -32,7 +32,7 @@ def typical_curvatures(frame: Frame) -> tuple[float, float]:
     """A low and a high curvature of the objective, both positive and finite."""
     lows, highs = zip(*map(curvature_range, frame.trace.model.functions.values()), strict=True)
     finite = [high for high in highs if high < np.inf]
-    gradients = [frame.column[s.fresh] for s in frame.trace.samples if s.fresh in frame.column]
+    gradients = [frame.column[s.unknown] for s in frame.trace.samples if s.unknown in frame.column]
     step = np.abs(frame.symbols[::2][:, gradients]).max(initial=0)
     high = max(finite) if finite else max(*lows, 1 / step if step else 0.0) or 1.0
     return min(max(lows), high) or high, high
@@ -89,8 +89,8 @@ def one_step_basis(frame: Frame) -> Basis:
         mix[:, anchor], scale[anchor] = shift, 1 / np.sqrt(low)
     for i, sample in enumerate(frame.trace.samples):
         least, most = curvature_range(sample.function)
-        if is_thin(sample.function) and sample.fresh is not None:  # measure across the shell
-            row = frame.column[sample.fresh]
+        if is_thin(sample.function) and sample.unknown is not None:  # measure across the shell
+            row = frame.column[sample.unknown]
             if not points[i, row]:
                 mix[row] += least * points[i] @ mix
                 is_growth = any(rule.alone for rule in sample.function.rules)
@@ -106,7 +106,7 @@ def horizon_basis(frame: Frame) -> Basis:
     shifted = [
         (i, sample)
         for i, sample in enumerate(trace.samples)
-        if sample.fresh is not None and "mu" in sample.function.values
+        if sample.unknown is not None and "mu" in sample.function.values
     ]
     if not shifted or any(
         "pl" in name for f in trace.model.functions.values() for name in f.class_names
@@ -126,8 +126,8 @@ def horizon_basis(frame: Frame) -> Basis:
 
         points, moves = {}, {max(move.terms) for _, move, _ in trace.lines}
         for i, sample in shifted:
-            mu, row = to_decimal(sample.function.values["mu"]), frame.column[sample.fresh or 0]
-            step = -to_decimal(sample.point.terms.get(sample.fresh or 0, 0))  # of a prox, else 0
+            mu, row = to_decimal(sample.function.values["mu"]), frame.column[sample.unknown or 0]
+            step = -to_decimal(sample.point.terms.get(sample.unknown or 0, 0))  # of a prox, else 0
             for move in moves & sample.point.terms.keys():  # use the new point, not the move to it
                 moves.remove(move)
                 at = frame.column[move]
@@ -157,7 +157,7 @@ def rescaled(frame: Frame, basis: Basis, coordinates: Array, values: Array, loos
     heights = np.append(values, 0.0)[frame.sample_values] - (at_star * symbols[:, 0]).sum(1)
     heights = np.abs(heights) * (frame.sample_values >= 0)
     distances, slopes = (symbols[:, 0] ** 2).sum(1), ((symbols[:, 1] - at_star) ** 2).sum(1)
-    columns = np.array([frame.column.get(sample.fresh or -1, -1) for sample in samples])
+    columns = np.array([frame.column.get(sample.unknown or -1, -1) for sample in samples])
     profiles = []
     for f in frame.trace.model.functions.values():
         own = np.flatnonzero([s.function is f for s in samples] & (columns >= 0) & ~loose[columns])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from ..kernel import syntax
@@ -26,12 +26,6 @@ def _trees(name: str, key: str, text: Any) -> list[Node]:
     return [syntax.expression(text)]
 
 
-def _nodes(tree: Node) -> Iterator[Node]:
-    yield tree
-    for arg in tree.args:
-        yield from _nodes(arg)
-
-
 def require_known_names(tables: Mapping[str, Any]) -> None:
     place = "flow" if "flow" in tables else "method"
     method, functions = tables[place], tables["functions"]
@@ -51,7 +45,9 @@ def require_known_names(tables: Mapping[str, Any]) -> None:
             with at(f"{name}.{key}"):
                 if name == "allowed" and key not in parameters:
                     raise unknown("parameter", key, parameters)
-                for node in (node for tree in _trees(name, key, text) for node in _nodes(tree)):
+                for node in (
+                    node for tree in _trees(name, key, text) for node in syntax.nodes(tree)
+                ):
                     if node.kind == "call" and node.value not in calls:
                         raise unknown("function", node.value, calls)
                     is_oracle = node.kind == "call" and node.value in (
