@@ -39,8 +39,10 @@ class Result:
     certificate: Certificate | None = None  # of the verdict
     bracket_certificates: tuple[Certificate, ...] = ()  # of `lower` and `upper`, where it is not
 
-    # What `worst_case` and `to_cvxpy` rebuild the problem from.
+    # The question, from which `worst_case` and `to_cvxpy` also rebuild the problem.
     _statement: Mapping[str, Any] | None = field(default=None, compare=False)
+    _assumptions: tuple[str, ...] = field(default=(), compare=False)  # of the method's own text
+    _symbols: Mapping[int, str] = field(default_factory=dict, compare=False)  # see Spec.symbols
 
     def __post_init__(self) -> None:
         if self.verdict in ("proved", "refuted", "valid") and self.certificate is None:
@@ -89,10 +91,13 @@ class Result:
         from .analysis.export import to_cvxpy
 
         checked = self.certificate._accepted.statement if self.certificate else None
-        return to_cvxpy(self._statement or checked)
+        is_search = self.question in ("rate", "tune")  # the energy is in the certificate alone
+        return to_cvxpy(checked if is_search else self._statement or checked, self._symbols)
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
+        from .report.text import asked
+
         keys = ("question", "name", "verdict", "claimed", "lower", "upper")
         optional = {
             key: getattr(self, key)
@@ -106,6 +111,7 @@ class Result:
             "is_flow": self.is_flow,
             "message": self.message,
             "notices": list(self.notices),
+            "asked": [f"{label}: {text}" for label, text in asked(self)],
         }
 
     def __repr__(self) -> str:

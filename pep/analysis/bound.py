@@ -25,11 +25,18 @@ from ..sdp.horizon import Horizon
 from ..sdp.line_search import zigzags
 from ..sdp.quadratics import worst_linear_instance
 from ..sdp.rounding import proof_tables
-from ..source import naming, sequences
-from ..source.method_file import measure_text
+from ..source import naming, sequences, step_names
+from ..source.names import quantity_text
 from ..source.notation import expression_text
 from ..source.spec import Spec
-from .common import Candidate, build_claim, chosen, parameter_values, searching
+from .common import (
+    Candidate,
+    build_claim,
+    chosen,
+    parameter_values,
+    searching,
+    with_keyword_notices,
+)
 from .literature import known_bound
 from .verify import with_history
 
@@ -66,6 +73,7 @@ def bound(
         steps = 0 if steps is None and not method._is_stepped() else steps
         method, given = method._spec(steps=steps, **given), {}
     spec, backend = chosen(method, parameters, values, function_class), solvers.named(solver)
+    spec = with_keyword_notices(spec, initial=initial, measure=measure)
     with searching(spec):
         return Bound(spec, steps, given, backend).result(certify)
 
@@ -112,23 +120,18 @@ class Bound:
                     self.texts[key] = [*self.texts.get(key, []), *map(expression_text, value)]
                 elif key != "constraints" and value is not None:
                     require(isinstance(value, str), "must be an expression, written as a string")
-                    self.texts[key] = measure_text(expression_text(value))
+                    self.texts[key] = quantity_text(expression_text(value), spec.tables)
         if self.texts.get("initial") == "none":
             del self.texts["initial"]
         self.spec, self.notices = self._prepared(spec)
         self._build()
 
     def _prepared(self, spec: Spec) -> tuple[Spec, list[str]]:
-        require("N" not in spec.chosen, "N is the number of steps: set it with --steps")
-        own = {
-            name: value
-            for name, value in spec.table("parameters").items()
-            if name not in ("k", "N")
-        }
+        spec = step_names.for_horizon(spec, self.texts, self.steps).at_one_point()
         method = spec.table("method")
         if "start" not in method and len(method.get("state", ())) == 1:
             method["start"] = f"{method['state'][0]} = {method.get('inputs', ['x0'])[0]}"
-        spec = spec.with_tables(parameters=own, method=method)
+        spec = spec.with_tables(method=method)
         spec.parameters(self.steps)  # a value out of range is said before a sequence trips on it
         return sequences.expand(spec, self.steps, self.steps)
 
@@ -161,6 +164,8 @@ class Bound:
             parameters=floats(parameter_values(self.claim.model)),
             notices=(*self.notices, *self.spec.notices),
             _statement=statement,
+            _assumptions=tuple(dict.fromkeys(self.run.trace.assumptions)),
+            _symbols=self.spec.symbols,
         )
         horizon = Horizon(self.run.trace, self.measure, self.solver)
         best = horizon.search()

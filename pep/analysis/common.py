@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any
 
-from .._problem import steps_to
+from .._listing import steps_to
 from .._symbols import Symbol
 from ..kernel import syntax
 from ..kernel.check import claim_of
@@ -34,6 +34,17 @@ def chosen(
     return with_output(load(source).choose(merged(parameters, values), function_class))
 
 
+def with_keyword_notices(spec: Spec, **keywords: Any) -> Spec:
+    """Say so where an option of the analysis was given, and a parameter has its name too."""
+    notices = [
+        f"{name}=... is an option of the analysis. Your parameter {name} is unchanged: set it with "
+        f"parameters={{...}}, or --set."
+        for name, value in keywords.items()
+        if value is not None and name in spec.table("parameters") and name not in spec.chosen
+    ]
+    return spec.with_notices(*notices)
+
+
 def merged(parameters: Mapping[str, Any] | None, values: Mapping[str, Any]) -> dict[str, Any]:
     """The settings given as `parameters={...}` and as keywords."""
     twice = sorted((parameters or {}).keys() & values.keys())
@@ -51,13 +62,13 @@ def build_claim(spec: Spec, texts: Mapping[str, Any]) -> Claim:
     return Claim(Model(spec.statement(texts), parameters), texts)
 
 
-def read_at(view: View, expression: Any) -> Value:
+def read_at(view: View, expression: Any, symbols: Mapping[int, str]) -> Value:
     """The value of an expression, given as text or built from a Problem."""
     if isinstance(expression, str):
         return view.evaluate(syntax.expression(plain(expression)))
     require(isinstance(expression, Symbol), "give an expression, as text or from the Problem")
     view.variables = dict(view.variables)
-    for name, text in steps_to(expression, {*view.variables, *view.model.definitions}):
+    for name, text in steps_to(expression, symbols):
         view.variables[name] = view.evaluate(syntax.expression(text))
     return view.variables[name]
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -10,7 +11,7 @@ from itertools import combinations, islice, product
 from typing import Any
 
 from .._certificate import certify
-from .._exact import rounded, solve, text
+from .._exact import rounded, solve, text, to_float
 from .._result import Result, floats
 from ..kernel import check as kernel
 from ..kernel import syntax
@@ -27,7 +28,7 @@ from ..source import naming
 from ..source.notation import split_outside_brackets
 from ..source.spec import Spec, mentions
 from .links import with_dominance
-from .verify import claim_texts, prepare, verify_point, with_history
+from .verify import claim_texts, left_out, prepare, verify_point, with_history
 
 _Cuts = tuple[tuple[str, str, Any], ...]
 
@@ -45,7 +46,20 @@ def verify_domain(spec: Spec, changes: Mapping[str, Any], solver: Solver) -> Res
     statement = {"domain": domain, **spec.with_tables(parameters=fixed).statement(texts)}
     statement = naming.named(statement, spec)
     gives_rate = "energy" in texts and "k" not in {*fixed, *domain}
-    result = Result(question="verify", name=spec.name, verdict="inconclusive", is_flow=spec.is_flow)
+    notices = [*spec.notices, *left_out(spec, texts)]
+    notices += [
+        f"{name} is set, so its range {ends} is not part of the statement."
+        for name, ends in spec.table("domain").items()
+        if name not in domain
+    ]
+    result = Result(
+        question="verify",
+        name=spec.name,
+        verdict="inconclusive",
+        is_flow=spec.is_flow,
+        notices=tuple(notices),
+        _statement=statement,
+    )
     try:
         proof = _proof(statement, spec.table("proof"), ())
         certificate = certify("rate" if gives_rate else "inequality", statement, proof)
@@ -64,7 +78,13 @@ def verify_domain(spec: Spec, changes: Mapping[str, Any], solver: Solver) -> Res
             for name, x in certificate._accepted.parameters.items()
             if not isinstance(x, Ratio)
         }
-        return replace(result, verdict="proved", certificate=certificate, parameters=floats(values))
+        return replace(
+            result,
+            verdict="proved",
+            certificate=certificate,
+            parameters=floats(values),
+            _assumptions=certificate._accepted.assumptions,
+        )
     for point in _sample_points(spec, domain):
         with suppress(InputError):
             if (found := verify_point(point, changes, solver, bracket=False)).verdict == "refuted":
@@ -119,8 +139,13 @@ def _sample_points(spec: Spec, domain: Mapping[str, str]) -> Iterator[Spec]:
                 share = abs(share - Fraction(1, 100)) if is_open else share
                 width = 1 / (1 - share) if side.high is None else side.high - side.low
                 value = side.low + share * width
+                if name == "k":  # the number of a step
+                    value = Fraction(math.ceil(to_float(value)))
                 values[name] = text(value if share in (0, 1) else rounded(value, 12))
-            yield spec.with_tables(parameters=spec.table("parameters") | values)
+            point = spec.with_tables(parameters=spec.table("parameters") | values)
+            # A range may be empty at the values before it, and rounding may leave it.
+            if not point.departures(point.parameters()):
+                yield replace(point, guessed=frozenset())
 
 
 def _proof(

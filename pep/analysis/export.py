@@ -26,9 +26,15 @@ class Exported(cvxpy.Problem):  # type: ignore[misc]
     """Its variables are a Gram matrix G and values F, in a scaled basis. No kernel checks it."""
 
     def __init__(
-        self, view: View, frame: Frame, basis: Basis, goal: Form, unit: Form | None
+        self,
+        view: View,
+        frame: Frame,
+        basis: Basis,
+        goal: Form,
+        unit: Form | None,
+        symbols: Mapping[int, str],
     ) -> None:
-        self._view, self._frame, self._basis = view, frame, basis
+        self._view, self._frame, self._basis, self._symbols = view, frame, basis, symbols
         self._gram = cvxpy.Variable((len(frame.atoms),) * 2, symmetric=True, name="G")
         self._values = cvxpy.Variable(max(len(frame.values), 1), name="F")
         part = Part(frame, face.whole(frame, basis))
@@ -54,10 +60,10 @@ class Exported(cvxpy.Problem):  # type: ignore[misc]
     def expression(self, quantity: Any, step: int | None = None) -> Any:
         """A scalar (text, or from a Problem) as a cvxpy expression, at the last or a given step."""
         view = View(self._view.run, self._view.index if step is None else step)
-        return self._form(as_form(read_at(view, quantity)))
+        return self._form(as_form(read_at(view, quantity, self._symbols)))
 
 
-def to_cvxpy(statement: Mapping[str, Any] | None) -> Any:
+def to_cvxpy(statement: Mapping[str, Any] | None, symbols: Mapping[int, str]) -> Any:
     texts = (statement or {}).get("claim", {})
     require(
         statement and "domain" not in statement and texts.keys() & {"steps", "energy"},
@@ -68,9 +74,9 @@ def to_cvxpy(statement: Mapping[str, Any] | None) -> Any:
         run, measure = claim.horizon()
         horizon = Horizon(run.trace, measure, solvers.automatic)
         last = run.view(int(claim.number("steps")))
-        return Exported(last, horizon.frame, horizon.basis, measure, None)
+        return Exported(last, horizon.frame, horizon.basis, measure, None, symbols)
     now = claim.now()
     energy = claim.form("energy", now)
     successor = claim.successor(now, energy)
     frame = Frame(now.trace, [energy, successor])
-    return Exported(now, frame, one_step_basis(frame), successor, energy)
+    return Exported(now, frame, one_step_basis(frame), successor, energy, symbols)

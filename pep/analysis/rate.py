@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -13,14 +13,19 @@ from .._certificate import Certificate, attempt
 from .._exact import outward, text, to_float
 from .._result import Result, floats
 from ..kernel.claims import MAX_HISTORY, Claim
-from ..kernel.errors import InputError, at, require
+from ..kernel.errors import InputError, StepDependent, at, require
 from ..kernel.numbers import ONE, Scalar
+from ..kernel.obstruction import error_measure
+from ..kernel.run import Run
 from ..kernel.scope import as_integer
+from ..kernel.trace import Trace
 from ..sdp import solvers
-from ..source import naming
+from ..source import naming, step_names
+from ..source.names import names_in, own_names
 from ..source.notation import expression_text
 from ..source.spec import Spec
-from .common import build_claim, chosen, parameter_values, searching
+from . import reach
+from .common import build_claim, chosen, parameter_values, searching, with_keyword_notices
 from .cycles import Cycles, can_cycle
 from .links import proof_of
 from .literature import known_rate
@@ -33,6 +38,17 @@ from .verify import Energy, with_history
 TOLERANCE = 6e-8
 _UNCHECKED = "Numerical: the estimate has not been checked."
 _PLAIN = "The energy is the gap itself; the search over richer ones had no room."
+_ONLY_UNREACHED = (
+    "A rate is sought from every state, and states that no run from the start reaches are too slow "
+    "for one. Write the method without the state that the start ties to the others."
+)
+_UNREACHED_CYCLE = (
+    "It cycles, but from a state that no run from the start reaches. A rate is sought from every "
+    "state, so write the method without the state that the start ties to the others."
+)
+_CYCLE_FROM_A_STATE = (
+    "The cycle begins at a state of its own: no way to it from the start is shown."
+)
 _NO_REST_ON_A_SET = (
     "No state was found that rests at x*. Give a projection the step of the gradient before it, "
     "as in prox(C, s, x - s*grad(f, x)), and check that the weights of the positions sum to 1."
@@ -61,26 +77,30 @@ def rate(
     (default 1). With `certify=False` the result holds a numerical `estimate` alone.
     """
     spec, backend = chosen(method, parameters, values, function_class), solvers.named(solver)
+    spec = with_keyword_notices(spec, history=history)
     with searching(spec):
         search = RateSearch(spec, history, backend)
         return search.certified() if certify else search.numerical()
+
+
+def _uses_the_horizon(spec: Spec) -> bool:
+    used = names_in([spec.table(name) for name in ("parameters", "functions", "method")])
+    return "N" in used and "N" not in own_names(spec.tables)
 
 
 class RateSearch:
     """It works with the growth t: the rate τ of a method, or minus the exponent of a flow."""
 
     def __init__(self, spec: Spec, history: int | None, solver: solvers.Solver) -> None:
-        require(
-            not spec.tables.get("sequences") and "k" not in spec.table("parameters"),
-            f"{spec.name} changes with the step k, so it has no rate; use `pep bound`",
-        )
+        step_names.require_stationary(spec)
+        spec, self._history = spec.at_one_point(), history
         self.spec, self.solver = spec.with_tables(definitions={}), solver
         self.sign, self.edge = (-1, 0.0) if spec.is_flow else (1, 1.0)
         try:
             model = build_claim(self.spec, {}).model
             self.rest = rest_state(model)
         except InputError as error:
-            if "no rate" in error.message or "unknown name 'N'" in error.message:
+            if isinstance(error, StepDependent) or _uses_the_horizon(spec):
                 raise InputError(
                     f"{spec.name} changes with the step, so it has no rate; use `pep bound`"
                 ) from None
@@ -98,6 +118,7 @@ class RateSearch:
             notices=spec.notices,
             known=known_rate(spec, model),
             parameters=floats(parameter_values(model)),
+            _statement=self.spec.statement({}),
         )
 
     @staticmethod
@@ -140,11 +161,9 @@ class RateSearch:
         if certificate := self._by_plain_energy():
             estimate = to_float(certificate._accepted.numbers["rate"])
             return replace(self.result, estimate=estimate, message=_UNCHECKED)
-        return self._without_rate(
-            self.quadratics.witness(self.claim)
-            if self.quadratics.growth >= self.edge - 1e-7 or self.rest is None
-            else None
-        )
+        may_diverge = self.quadratics.growth >= self.edge - 1e-7 or self.rest is None
+        slowest = self.quadratics.witness(self.claim) if may_diverge else None
+        return self._without_rate(slowest, RateSearch.numerical)
 
     def certified(self) -> Result:
         slowest, found = self.quadratics.witness(self.claim), self.best()
@@ -159,7 +178,7 @@ class RateSearch:
                 return self._bracketed(certificate, "proved", "")
         if certificate := self._by_plain_energy():
             return self._bracketed(certificate, "proved", _PLAIN)
-        return self._without_rate(slowest)
+        return self._without_rate(slowest, RateSearch.certified)
 
     def _by_plain_energy(self) -> Certificate | None:
         """Where the richer energies leave the search no room, the gap itself may still fall."""
@@ -180,21 +199,40 @@ class RateSearch:
         texts = {"rate": text(self.sign * t), **(self.claim.texts if "quadratic" in proof else {})}
         return attempt("obstruction", naming.named(self.spec.statement(texts), self.spec), proof)
 
-    def _without_rate(self, slowest: tuple[Scalar, dict[str, Any]] | None) -> Result:
+    def _without_rate(
+        self, slowest: tuple[Scalar, dict[str, Any]] | None, again: Callable[[RateSearch], Result]
+    ) -> Result:
         certificate = self._obstruction(slowest[0], {"quadratic": slowest[1]}) if slowest else None
         if slowest and certificate and slowest[0] >= int(self.edge):
             message = "It does not converge on a quadratic (or linear) member of the class."
             return self._bracketed(
                 certificate, "refuted", _NO_REST if self.rest is None else message
             )
+        reduced = reach.without_tied_state(self.spec)
+        if reduced:
+            return again(RateSearch(reduced, self._history, self.solver))
+        if self.quadratics.unreached is not None:
+            return self._bracketed(certificate, "inconclusive", _ONLY_UNREACHED)
         if self.rest is None:
             has_set = any("indicator" in f.traits for f in self.claim.model.functions.values())
             return replace(self.result, message=_NO_REST_ON_A_SET if has_set else _NO_REST)
         for cycle in Cycles(self.claim).witnesses() if can_cycle(self.claim) else ():
-            if found := self._obstruction(ONE, {"cycle": cycle}):
+            found = self._obstruction(ONE, {"cycle": cycle})
+            if found and self._is_unreached(cycle):
+                return self._bracketed(certificate, "inconclusive", _UNREACHED_CYCLE)
+            if found:
                 message = f"It cycles with period {cycle['period']} on a member of the class."
-                return self._bracketed(found, "refuted", message)
+                result = self._bracketed(found, "refuted", message)
+                has_start = self.claim.model.start is not None
+                notices = [_CYCLE_FROM_A_STATE] if has_start else []
+                return replace(result, notices=(*result.notices, *notices))
         return self._bracketed(certificate, "inconclusive", self._advice())
+
+    def _is_unreached(self, cycle: Mapping[str, Any]) -> bool:
+        run = Run(Trace(self.claim.model), 0)
+        later = run.view(int(cycle["period"]))
+        later.measure(error_measure(later))
+        return reach.breaks_a_relation(run, cycle["instance"])
 
     def _advice(self) -> str:
         if not any("mu" in f.values for f in self.claim.model.functions.values()):
@@ -224,8 +262,16 @@ class RateSearch:
             for key, side in (("rate", 1), ("attained", -1))
         )
         lower, upper = (sure, slow) if self.spec.is_flow else (slow, sure)
+        notices = list(self.result.notices)
+        if self.quadratics.unreached is not None:
+            notices.append(
+                "On quadratics, only states that no run from the start reaches are as slow as "
+                f"{self.sign * self.quadratics.unreached:.6g} (numerical). The slow run of the "
+                "bracket begins at the start."
+            )
         return replace(
             self.result,
+            notices=tuple(notices),
             verdict=verdict,
             lower=lower,
             upper=upper,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from fractions import Fraction
 from itertools import combinations_with_replacement
 from typing import Any
@@ -11,17 +12,20 @@ import numpy as np
 
 from .._exact import Matrix, null_space, rounded, solve, text, to_float
 from ..kernel.claims import Claim
+from ..kernel.errors import InputError
 from ..kernel.forms import Vector, dot
 from ..kernel.instance import MAX_MATRIX
 from ..kernel.model import Model
 from ..kernel.numbers import ONE, ZERO, Scalar
-from ..kernel.obstruction import Curvatures, outputs
+from ..kernel.obstruction import Curvatures, linear_answers, outputs, replaced
 from ..kernel.run import Run
 from ..kernel.scope import as_vector
 from ..kernel.trace import Trace
 from ..sdp.conic import Array
 from ..sdp.frame import Frame
-from ..sdp.quadratics import LinearRuns, exact_curvatures, is_linear
+from ..sdp.quadratics import LinearRuns, exact_curvatures, extreme_curvatures, is_linear
+
+_SAME_GROWTH = 1e-6  # relative: the accuracy of the search over the curvatures
 
 
 class Quadratics:
@@ -35,6 +39,7 @@ class Quadratics:
         else:
             images = [as_vector(run.step(1).variables[name]) for name in run.first]
         self.growth, self.curvatures, self._is_flow = -np.inf, np.zeros(0), model.is_flow
+        self.unreached: float | None = None  # the growth of slower states that no run reaches
         if is_linear(run.trace):
             mentions = [
                 dot(v, v) for v in (*(Vector({max(s.terms): ONE}) for s in states), *images)
@@ -52,55 +57,126 @@ class Quadratics:
         return found
 
     def witness(self, claim: Claim) -> tuple[Scalar, dict[str, Any]] | None:
-        """An exact growth that is attained, with its `proof.quadratic`."""
-        found = []
-        # At the very end of the range a mode can be hidden from the output, so also step inside.
-        for factor in (1, 1 - 1e-11, 1 + 1e-11) if np.isfinite(self.growth) else ():
-            exact = exact_curvatures(self._runs.functions, self.curvatures * factor)
-            if exact and (witness := next(_witnesses(claim, exact), None)):
+        """An exact growth that a run from the start attains, with its `proof.quadratic`."""
+        if not np.isfinite(self.growth):
+            return None
+        found, from_any_state, from_start = [], -np.inf, -np.inf
+        for curvatures, is_worst in self._candidates(claim.model):
+            if not is_worst and from_any_state <= from_start:
+                break
+            runs = _Outputs(claim, curvatures)
+            from_any_state = max(from_any_state, runs.growth(runs.free))
+            from_start = max(from_start, runs.growth(runs.started))
+            witness = next(runs.witnesses(), None)
+            if witness:
                 found.append(witness)
-                if to_float(witness[0]) > self.growth - 1e-6 * abs(self.growth):
+                if to_float(witness[0]) > self.growth - _SAME_GROWTH * abs(self.growth):
                     break
+        if from_any_state - _SAME_GROWTH * max(abs(from_any_state), 1) > from_start:
+            self.unreached = from_any_state
         return max(found, key=lambda witness: to_float(witness[0]), default=None)
 
+    def _candidates(self, model: Model) -> Iterator[tuple[Curvatures, bool]]:
+        """The worst quadratic; then the extreme ones, in case it is slow off the runs alone."""
+        # At the very end of the range a mode can be hidden from the output, so also step inside.
+        for factor in (1, 1 - 1e-11, 1 + 1e-11):
+            exact = exact_curvatures(self._runs.functions, self.curvatures * factor)
+            if exact:
+                yield exact, True
+        for ends in extreme_curvatures(self._runs.frame.trace):
+            are_members = all(model.functions[f].contains([[a]]) for f, (a, _) in ends.items())
+            if are_members and any(a for a, _ in ends.values()):
+                yield ends, False
 
-def _witnesses(claim: Claim, curvatures: Curvatures) -> Iterator[tuple[Scalar, dict[str, Any]]]:
-    is_flow, size = claim.model.is_flow, len(claim.model.state) + 1
-    size *= 2 if any(b for _, b in curvatures.values()) else 1
-    seen = outputs(claim.now(), curvatures, min(size, MAX_MATRIX) + 1)
-    unknowns = sorted({u for vector in seen for u in vector.terms})
-    relations = null_space(
-        [[vector.terms.get(u, ZERO) for vector in seen] for u in unknowns], len(seen)
-    )
-    if not relations or not (order := max(j for j, c in enumerate(relations[0]) if c)):
-        return
-    last = [-c for c in relations[0][:order]]  # the next output, in terms of those before it
-    companion = [[ONE * (j == i + 1) for j in range(order)] for i in range(order - 1)] + [last]
-    roots = np.roots([1, *(-to_float(c) for c in last[::-1])])
-    growth = float(2 * roots.real.max() if is_flow else np.abs(roots).max() ** 2)
-    edge, scale = Fraction(0 if is_flow else 1), abs(growth) or 1.0
-    candidates = [2 * last[0] if is_flow else last[0] * last[0]] if order == 1 else []
-    candidates += [
-        x for x in (edge, rounded(growth, 7)) if abs(x - growth) < 1e-7 * max(scale, 1e-3)
-    ]
-    candidates += [rounded(growth - scale * 10.0**-d, d + 1, -1) for d in (12, 9, 7, 5, 3)]
-    for t in (t for t in candidates if is_flow or t > 0):
-        for form in _stein_solutions(companion, t, is_flow):
-            if direction := _positive_direction(form):
-                rows = [
-                    [*(v.terms.get(u, ZERO) for u in unknowns), -w]
-                    for v, w in zip(seen, direction, strict=False)
-                ]
-                yield (
-                    t,
-                    {
-                        "curvatures": {
-                            name: [text(a), text(b)] for name, (a, b) in curvatures.items()
-                        },
-                        "form": [[*map(text, row)] for row in form],
-                        "state": [text(x) for (x,) in solve(rows, len(unknowns)) or []],
-                    },
+
+class _Outputs:
+    """The outputs on one quadratic, and the recurrences that they obey.
+
+    A recurrence gives the next output in terms of those before it. `free` holds from every state,
+    and `started`, which may be shorter, from the start.
+    """
+
+    def __init__(self, claim: Claim, curvatures: Curvatures) -> None:
+        model, now = claim.model, claim.now()
+        self.curvatures, self.is_flow = curvatures, model.is_flow
+        size = len(model.state) + 1
+        size *= 2 if any(b for _, b in curvatures.values()) else 1
+        self.seen = outputs(now, curvatures, min(size, MAX_MATRIX) + 1)
+        self.free = self.started = _recurrence([self.seen])
+        with suppress(InputError):  # there is no start, or not a linear one
+            start = Run(Trace(model), None)
+            answers = linear_answers(start.trace, curvatures)
+            first = {
+                max(state.terms): replaced(
+                    as_vector(start.step(0).variables[name]) - start.trace.x_star, answers
                 )
+                for name, state in now.run.first.items()
+            }
+            order = len(self.free)
+            run = [replaced(vector, first) for vector in self.seen[:order]]
+            for _ in range(order):
+                run.append(Vector.sum(zip(self.free, run[-order:], strict=True)))
+            if order:
+                self.started = _recurrence([run[i : i + order + 1] for i in range(order)])
+
+    def growth(self, recurrence: list[Scalar]) -> float:
+        if not recurrence:
+            return -np.inf
+        roots = np.roots([1, *(-to_float(c) for c in recurrence[::-1])])
+        return float(2 * roots.real.max() if self.is_flow else np.abs(roots).max() ** 2)
+
+    def _growths_to_try(self) -> list[Scalar]:
+        growth, last = self.growth(self.started), self.started
+        edge, scale = Fraction(0 if self.is_flow else 1), abs(growth) or 1.0
+        exact = [2 * last[0] if self.is_flow else last[0] * last[0]] if len(last) == 1 else []
+        exact += [
+            x for x in (edge, rounded(growth, 7)) if abs(x - growth) < 1e-7 * max(scale, 1e-3)
+        ]
+        below = [rounded(growth - scale * 10.0**-d, d + 1, -1) for d in (12, 9, 7, 5, 3)]
+        return [t for t in (*exact, *below) if self.is_flow or t > 0]
+
+    def _growing_forms(
+        self, recurrence: list[Scalar], t: Scalar
+    ) -> Iterator[tuple[Matrix, list[Scalar]]]:
+        """Forms in the outputs that grow by t, each with outputs at which it is positive."""
+        order = len(recurrence)
+        shifts = [[ONE if j == i + 1 else ZERO for j in range(order)] for i in range(order - 1)]
+        for form in _stein_solutions([*shifts, recurrence], t, self.is_flow):
+            direction = _positive_direction(form)
+            if direction:
+                yield form, direction
+
+    def witnesses(self) -> Iterator[tuple[Scalar, dict[str, Any]]]:
+        unknowns = sorted({u for vector in self.seen for u in vector.terms})
+        for t in self._growths_to_try() if self.started else ():
+            if self.started != self.free and not any(self._growing_forms(self.started, t)):
+                continue
+            for form, direction in self._growing_forms(self.free, t):
+                rows = [
+                    [*(vector.terms.get(u, ZERO) for u in unknowns), -wanted]
+                    for vector, wanted in zip(self.seen, direction, strict=False)
+                ]
+                curvatures = {name: [text(a), text(b)] for name, (a, b) in self.curvatures.items()}
+                witness = {
+                    "curvatures": curvatures,
+                    "form": [[*map(text, row)] for row in form],
+                    "state": [text(x) for (x,) in solve(rows, len(unknowns)) or []],
+                }
+                yield t, witness
+
+
+def _recurrence(windows: list[list[Vector]]) -> list[Scalar]:
+    """The shortest one that each window of successive outputs begins with; else empty."""
+    rows = [
+        [vector.terms.get(u, ZERO) for vector in window]
+        for window in windows
+        for u in sorted({u for vector in window for u in vector.terms})
+    ]
+    relations = null_space(rows, len(windows[0]))
+    if not relations:
+        return []
+    order = max(j for j, c in enumerate(relations[0]) if c)
+    return [-c for c in relations[0][:order]]
 
 
 def _stein_solutions(c: Matrix, t: Scalar, is_flow: bool) -> Iterator[Matrix]:

@@ -182,10 +182,17 @@ class _Tuner:
                 "No parameters with a proved rate were found. Try other ranges or starting values."
             )
             return Result(
-                question="tune", name=self.spec.name, verdict="inconclusive", message=message
+                question="tune",
+                name=self.spec.name,
+                verdict="inconclusive",
+                message=message,
+                notices=self.spec.notices,
+                _statement=self.spec.statement({}),
             )
         tuned = tuple(axis.name for axis in self.axes)
-        return replace(result, question="tune", known=None, tuned=tuned, notices=tuple(notices))
+        return replace(
+            result, question="tune", known=None, tuned=tuned, notices=(*result.notices, *notices)
+        )
 
     def certified(self, best: Sequence[float]) -> Result:
         """The shortest numbers that lose almost nothing. The optimum is often on a cliff's edge."""

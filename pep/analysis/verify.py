@@ -9,19 +9,28 @@ from typing import Any
 from .._certificate import Certificate, attempt, certify
 from .._exact import outward, rounded, text, to_float
 from .._result import Result, floats
-from ..kernel.claims import Claim, Link
-from ..kernel.errors import InputError, at, require
+from ..kernel.claims import Claim, Link, one_meaning
+from ..kernel.errors import NeedsHistory, at, require
 from ..kernel.numbers import Scalar
 from ..sdp import search, solvers
 from ..sdp.rounding import Multipliers, proof_tables
 from ..source import naming, sequences
+from ..source.names import quantity_text
 from ..source.notation import expression_text
 from ..source.spec import Spec, from_catalog
-from .common import Candidate, build_claim, chosen, parameter_values, searching
+from . import reach
+from .common import (
+    Candidate,
+    build_claim,
+    chosen,
+    parameter_values,
+    searching,
+    with_keyword_notices,
+)
 from .links import fails_with_every_floor, proof_of, refutation_of, with_dominance
 
 _ENERGY_KEYS = ("energy", "rate", "history")
-RATE_ALONE = "The rate alone is tested, not the claim's constant."
+_LONGEST_GUESS = 5  # of a history: past it, the fault is more likely in the claim
 LINK_WORDS = {
     "decrease": "the energy falls at the rate",
     "dominance": "the energy dominates the measure",
@@ -51,9 +60,10 @@ def verify(
     spec = chosen(claim, parameters, values, function_class)
     with at("rate"):
         changes = {} if rate is None else {"rate": expression_text(rate)}
-    changes |= {} if energy is None else {"energy": expression_text(energy)}
-    if changes and "constant" in spec.table("claim"):
-        spec = replace(spec, notices=(*spec.notices, RATE_ALONE))
+    if energy is not None:
+        with at("energy"):
+            changes["energy"] = quantity_text(expression_text(energy), spec.tables)
+    spec = with_keyword_notices(spec, rate=rate, energy=energy)
     backend = solvers.named(solver)
     with searching(spec):
         if all_parameters:
@@ -78,9 +88,23 @@ def claim_texts(spec: Spec, changes: Mapping[str, Any]) -> dict[str, Any]:
     return texts
 
 
+def left_out(spec: Spec, texts: Mapping[str, Any]) -> list[str]:
+    """A notice of the parts of the claim that these texts do not test."""
+    whole, parts = spec.table("claim"), []
+    if "summable" in whole and "summable" not in texts:
+        weight = whole.get("summable_weight", "summable_weight")
+        parts.append(f"summable term ({weight})*norm2({whole['summable']})")
+    parts += [
+        f"{key} {whole[key]}" for key in ("constant", "floor") if key in whole and key not in texts
+    ]
+    if not parts:
+        return []
+    return [f"The rate alone is tested. This leaves out the claim's {'; its '.join(parts)}."]
+
+
 def prepare(spec: Spec, changes: Mapping[str, Any]) -> tuple[Spec, Claim, list[str]]:
     """The claim to test, which is the energy and rate alone once it is no longer the theorem's."""
-    spec, notices = sequences.expand_at_step(spec)
+    spec, notices = sequences.expand_at_step(spec.at_one_point())
     texts, parameters = claim_texts(spec, changes), spec.parameters()
     if spec.tables.get("domain"):
         reasons = spec.departures(parameters)
@@ -92,7 +116,7 @@ def prepare(spec: Spec, changes: Mapping[str, Any]) -> tuple[Spec, Claim, list[s
         if reasons:
             notices.append(f"Outside the range of {spec.name}: {'; '.join(reasons)}.")
             texts = {key: texts[key] for key in (*_ENERGY_KEYS, "inequality") if key in texts}
-    return spec, with_history(spec, texts), notices
+    return spec, with_history(spec, texts), [*notices, *left_out(spec, texts)]
 
 
 def _moves(spec: Spec, name: str) -> bool:
@@ -107,15 +131,14 @@ def _moves(spec: Spec, name: str) -> bool:
 def with_history(spec: Spec, texts: Mapping[str, Any]) -> Claim:
     """Unless the claim says how far back it looks, the least history with which it makes sense."""
     claim = build_claim(spec, texts)
-    while "history" not in texts and not spec.is_flow and claim.history < 5:
+    while "history" not in texts and not spec.is_flow and claim.history < _LONGEST_GUESS:
         try:
-            claim.link(claim.link_names()[0])
+            first = claim.link(claim.link_names()[0])
+            one_meaning([first])
             if "inequality" not in texts:
                 claim.now().point()
             break
-        except InputError as error:
-            if not any(word in error.message for word in ("`history`", "no value at", "set of")):
-                raise
+        except NeedsHistory:
             claim = Claim(claim.model, {**texts, "history": str(claim.history + 1)})
     return claim
 
@@ -183,6 +206,7 @@ def verify_point(
         claim = with_dominance(claim, solver)
     has_floor = "floor" in claim.texts
     links |= {name: claim.link(name) for name in claim.link_names()[1:] if has_floor}
+    one_meaning(links.values())
     statement = naming.named(spec.statement(claim.texts), spec)
     proofs = {name: proof_of(link, solver) for name, link in links.items()}
     result = Result(
@@ -194,6 +218,8 @@ def verify_point(
         parameters=floats(parameter_values(claim.model)),
         notices=(*notices, *spec.notices),
         _statement=statement,
+        _assumptions=tuple({text: 0 for link in links.values() for text in link.trace.assumptions}),
+        _symbols=spec.symbols,
     )
     found = {name: (links[name].trace, proof) for name, proof in proofs.items() if proof}
     if len(found) == len(links) and (has_floor or not gives_rate):
@@ -219,7 +245,26 @@ def verify_point(
                 "coefficients in the update, where they stay exact."
             )
             return replace(result, verdict="inconclusive", certificate=None, message=message)
+        if result.verdict == "refuted" and result.certificate:
+            reason = _unreached(claim, result.certificate, solver)
+            reduced = reach.without_tied_state(unrounded) if reason else None
+            if reduced:
+                return verify_point(reduced, changes, solver, bracket, attained)
+            if reason:
+                message = (
+                    "It fails from some state, but no run from the start was seen to reach such a "
+                    f"state: {reason}."
+                )
+                result = replace(result, verdict="inconclusive", certificate=None, message=message)
+                sides[1] = None
     return _with_bracket(result, *sides) if is_energy else result
+
+
+def _unreached(claim: Claim, counterexample: Certificate, solver: solvers.Solver) -> str:
+    parameters = claim.model.parameters
+    if "k" in parameters.names() and parameters.value("k") < claim.history:
+        return f"the claim looks back {claim.history} step(s), which is before step 0"
+    return reach.doubt(claim, counterexample.to_dict()["proof"], solver)
 
 
 def _is_due_to_rounding(result: Result, spec: Spec, claim: Claim) -> bool:
@@ -235,9 +280,14 @@ def _is_due_to_rounding(result: Result, spec: Spec, claim: Claim) -> bool:
     return fine > coarse / 2
 
 
+def rate_alone(spec: Spec) -> dict[str, Any]:
+    """The changes with which a claim is tested in a sweep."""
+    return {"rate": spec.table("claim").get("rate", "1")}
+
+
 def estimate_point(spec: Spec, solver: solvers.Solver) -> Result:
     """The best rate of the claim's energy, numerically."""
-    spec, claim, notices = prepare(spec, {})
+    spec, claim, notices = prepare(spec, rate_alone(spec))
     energy = Energy(spec, claim, solver)
     estimate = energy.ratio.estimate()
     if estimate is not None and not energy.ratio.is_accurate:  # the exact route has more digits
@@ -253,7 +303,7 @@ def estimate_point(spec: Spec, solver: solvers.Solver) -> Result:
         is_flow=spec.is_flow,
         parameters=floats(parameter_values(claim.model)),
         message=f"This energy has no rate ({energy.ratio.detail})." if estimate is None else "",
-        notices=tuple(notices),
+        notices=(*notices, *spec.notices),
     )
 
 

@@ -44,7 +44,7 @@ def find(result: Result) -> WorstCase:
                 witness = linear[1]
             elif state := lowest_dimension(horizon, attained):
                 witness = exact_instance(horizon.frame, horizon.basis, *state)
-    return WorstCase(run, result.steps or 0, measure, witness)
+    return WorstCase(run, result.steps or 0, measure, witness, result._symbols)
 
 
 class WorstCase:
@@ -53,7 +53,15 @@ class WorstCase:
     It is computed in floats from the proved instance, and reaches `lower` to about six digits.
     """
 
-    def __init__(self, run: Run, steps: int, measure: Form, witness: Mapping[str, Any]) -> None:
+    def __init__(
+        self,
+        run: Run,
+        steps: int,
+        measure: Form,
+        witness: Mapping[str, Any],
+        symbols: Mapping[int, str],
+    ) -> None:
+        self._symbols = symbols
         self._run, self._steps, trace = run, steps, run.trace
         self._instance = Candidate(Link(trace, measure), witness)
         self.dimension: int = max([1, *map(len, witness["vectors"].values())])
@@ -126,7 +134,7 @@ class WorstCase:
             isinstance(index, int) and 0 <= index <= self._steps,
             f"the step must be from 0 to {self._steps}",
         )
-        value = read_at(View(self._run, index), expression)
+        value = read_at(View(self._run, index), expression, self._symbols)
         self._answer_new_samples()
         if isinstance(value, Vector):
             return self._coordinates(value)

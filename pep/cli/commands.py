@@ -22,7 +22,7 @@ from ..report import listing, text
 from ..source.files import reporting, require_writable
 from ..source.notation import respelled, split_outside_brackets
 from ..source.ranges import step_counts
-from ..source.spec import Spec, load
+from ..source.spec import Spec, from_catalog, load
 from .output import complain, note, show
 
 _STATUS = {"proved": 0, "valid": 0, "refuted": 1, "invalid": 1, "inconclusive": 3}
@@ -118,7 +118,7 @@ def finish(
 def verify(arguments: Namespace) -> int:
     from ..report.progress import tracked
 
-    specs = [load(source) for source in arguments.sources or catalog.THEOREMS]
+    specs = [*map(load, arguments.sources)] or [*map(from_catalog, catalog.THEOREMS)]
     jobs: list[tuple[Spec, dict[str, Any]]] = []
     for spec, share in zip(specs, _shares(specs, arguments), strict=True):
         has_grid = not (arguments.sources or arguments.all_parameters)

@@ -11,10 +11,10 @@ from typing import Any
 
 from .._sweep import read_sweep
 from ..analysis.sweep import fill, plan
-from ..analysis.verify import RATE_ALONE
 from ..kernel.errors import require
 from ..report import plots
 from ..report.document import printable
+from ..report.text import indented, labelled_once
 from ..sweeps.grid import Grid
 from ..sweeps.rows import Reader, column_name
 from .output import note, show
@@ -52,8 +52,8 @@ def run(arguments: Namespace, settings: dict[str, str]) -> int:
     except KeyboardInterrupt:
         note(f"The rows so far are in {arguments.out}; the same command goes on from there.")
         raise
-    if grid.certify and "constant" in grid.spec.table("claim"):
-        note(RATE_ALONE)
+    for notice in grid.notices():
+        note(notice)
     if arguments.plot:
         plots.save_figure(arguments.plot, read_sweep(arguments.out).plot)
         note(f"Saved {arguments.plot}")
@@ -89,6 +89,7 @@ def _as_result(row: dict[str, str], grid: Grid) -> dict[str, Any]:
         "is_flow": grid.spec.is_flow,
         "message": row["reason"],
         "notices": [],
+        "asked": [f"{label}: {text}" for label, text in grid.asked],
     }
 
 
@@ -109,4 +110,4 @@ def _summary(path: str, grid: Grid) -> str:
             f"  best {'exponent' if grid.spec.is_flow else 'τ'} = {best['rate']} ({status}), "
             f"at {where}"
         )
-    return printable("\n".join(lines))
+    return printable("\n".join([*lines, *indented(labelled_once(grid.asked))]))

@@ -14,6 +14,7 @@ from ..kernel.classes import CLASSES
 from ..kernel.model import MEASURES
 from ..kernel.numbers import Surd
 from ..kernel.syntax import program
+from ..source.names import names_in
 from ..source.naming import is_catalog_name, own_choices
 from ..source.notation import canonical
 from ..source.spec import from_catalog
@@ -34,6 +35,10 @@ _CALLS = {
     "best": "best(a) is the least value of a at the steps 0 to N; best(a, b, ...) is the least of "
     "its arguments.",
 }
+WHICH_SUBGRADIENT = (
+    "the subgradient that the method last met at the point (at the start: ever meets there), or "
+    "else any one"
+)
 _ANY_STATE = "from some state (which the start need not lead to)"
 
 
@@ -65,11 +70,28 @@ def _method(statement: Mapping[str, Any]) -> Any:
     return statement.get("method") or statement["flow"]
 
 
+def is_whole_run(statement: Mapping[str, Any]) -> bool:
+    """Is it a Python program: a start, whose last line sets a state that takes no step?"""
+    method = _method(statement)
+    state, last = method["state"][0], re.split("[;\n]", method.get("start", ""))[-1].strip()
+    return (
+        statement["claim"].get("steps") == "0"
+        and method.get("update") == f"{state} = {state}"
+        and last == f"{state} = {_inputs(statement)[0]}"
+        and "output" not in method
+        and state not in names_in([statement["claim"], statement.get("definitions", {})])
+    )
+
+
+def grouped(text: str) -> str:
+    return text if re.fullmatch(r"[\w.]+", text) else f"({text})"
+
+
 def _inputs(statement: Mapping[str, Any]) -> Any:
     return _method(statement).get("inputs", ["x0"])
 
 
-def _own_names(statement: Mapping[str, Any]) -> set[str]:
+def own_names(statement: Mapping[str, Any]) -> set[str]:
     method = _method(statement)
     programs = [program(method[key]) for key in ("start", "update", "ode") if key in method]
     tables = ("parameters", "domain", "functions", "definitions")
@@ -99,23 +121,22 @@ def _equation(name: str, text: Any, value: Any = None) -> Line:
     return [Math(f"{name} = {text}"), f" (about {shown:.9g})"]
 
 
-def _function(name: str, spec: Mapping[str, Any], is_flow: bool) -> Line:
+def function_line(name: str, spec: Mapping[str, Any], is_flow: bool) -> Line:
     """The constants are written into the words, where `L` could be taken for a parameter."""
     line: list[str | Math] = [Math(name), " is "]
     words = ", and ".join(CLASSES[class_name].words for class_name in _classes(spec))
     for part in re.split(r"\b(mu|L|M|beta)(?=-)", words):
         text = spec.get(part)
-        line.append(Math(text if re.fullmatch(r"[\w.]+", text) else f"({text})") if text else part)
+        line.append(Math(grouped(text)) if text else part)
     if "diameter" in spec:
         line += [" of diameter at most ", Math(spec["diameter"])]
-    traits = _traits(spec)
-    if not traits & {"single", "operator", "indicator"}:
+    if not traits(spec) & {"single", "operator", "indicator"}:
         line.append(
             "; it is differentiable"
             if is_flow
             else "; it has a subgradient wherever it is evaluated"
         )
-    elif not traits & {"single", "indicator"}:
+    elif not traits(spec) & {"single", "indicator"}:
         line.append("; it is defined wherever it is evaluated")
     return line
 
@@ -124,13 +145,13 @@ def _classes(spec: Mapping[str, Any]) -> list[str]:
     return spec["class"] if isinstance(spec["class"], list) else [spec["class"]]
 
 
-def _traits(spec: Mapping[str, Any]) -> set[str]:
+def traits(spec: Mapping[str, Any]) -> set[str]:
     return {trait for name in _classes(spec) for trait in CLASSES[name].traits}
 
 
-def _solution(functions: Mapping[str, Any]) -> Line:
-    traits = {name: _traits(spec) for name, spec in functions.items()}
-    if not any("operator" in own for own in traits.values()):
+def solution_line(functions: Mapping[str, Any]) -> Line:
+    kinds = {name: traits(spec) for name, spec in functions.items()}
+    if not any("operator" in own for own in kinds.values()):
         optimality = ", and (sub)gradients there sum to 0" * (len(functions) > 1)
         return [Math("x_star"), " minimises ", Math(" + ".join(functions)), optimality]
     terms = [
@@ -139,26 +160,21 @@ def _solution(functions: Mapping[str, Any]) -> Line:
         else f"{name}(x)"
         if "operator" in own
         else f"grad({name}, x)"
-        for name, own in traits.items()
+        for name, own in kinds.items()
     ]
     return [Math("x_star"), " is a zero of ", Math(" + ".join(terms))]
 
 
 def _assumptions(accepted: Accepted) -> Iterator[Line]:
-    statement, method = accepted.statement, _method(accepted.statement)
+    statement = accepted.statement
     for name, ends in statement.get("domain", {}).items():
         yield [Math(name), " is any number in ", Math(ends)]
     for name, text in statement.get("parameters", {}).items():
         yield _equation(name, text, None if "domain" in statement else accepted.parameters[name])
     for name, spec in statement["functions"].items():
-        yield _function(name, spec, "flow" in statement)
-    yield _solution(statement["functions"])
-    given = f"; the start is from any {', '.join(_inputs(statement))}" * ("start" in method)
-    yield [f"The state is {', '.join(method['state'])}{given}"]
-    for key, label in (("start", "Start: "), ("update", "Each step: "), ("ode", "The flow: ")):
-        if key in method:
-            yield [label, Math(method[key])]
-    yield ["Output: ", Math(method.get("output", method["state"][0]))]
+        yield function_line(name, spec, "flow" in statement)
+    yield solution_line(statement["functions"])
+    yield from _method_lines(statement)
     calls = set(re.findall(r"\b(\w+) ?\(", str(statement)))
     yield from ([words] for call, words in _CALLS.items() if call in calls)
     yield from ([text] for text in accepted.assumptions)
@@ -166,18 +182,45 @@ def _assumptions(accepted: Accepted) -> Iterator[Line]:
         yield _equation(name, text)
 
 
-def _measures(statement: Mapping[str, Any]) -> Iterator[Line]:
+def _method_lines(statement: Mapping[str, Any]) -> Iterator[Line]:
+    method, inputs = _method(statement), ", ".join(_inputs(statement))
+    if is_whole_run(statement):
+        program = method["start"].rpartition(";")[0]
+        words = f"The run is from any {inputs}"
+        yield [f"{words}: ", Math(program)] if program else [words]
+        return
+    given = f"; the start is from any {inputs}" if "start" in method else ""
+    yield [f"The state is {', '.join(method['state'])}{given}"]
+    for key, label in (("start", "Start: "), ("update", "Each step: "), ("ode", "The flow: ")):
+        if key in method:
+            yield [label, Math(method[key])]
+    yield ["Output: ", Math(method.get("output", method["state"][0]))]
+
+
+def _subgradient_words(accepted: Accepted) -> str:
+    if accepted.kind == "bound":
+        return WHICH_SUBGRADIENT
+    parts = []
+    for name, (steps_back, number) in accepted.subgradients.items():
+        where = {0: "the output", 1: "the last update"}.get(steps_back)
+        where = where or f"the update {steps_back} steps back"
+        parts.append(f"for {name}, the answer to its call {number} in {where}, once that is made")
+    return "; ".join([*parts, f"otherwise {WHICH_SUBGRADIENT}"]) if parts else WHICH_SUBGRADIENT
+
+
+def _measures(accepted: Accepted) -> Iterator[Line]:
     """What each measure that the claim mentions means."""
+    statement = accepted.statement
     texts = str([*statement["claim"].values(), *statement.get("definitions", {}).values()])
     mentioned, own = (
         set(re.findall(r"\w+", texts)),
-        _own_names(statement) - {*statement["functions"]},
+        own_names(statement) - {*statement["functions"]},
     )
-    is_smooth = all("single" in _traits(spec) for spec in statement["functions"].values())
+    is_smooth = all("single" in traits(spec) for spec in statement["functions"].values())
     for name in (name for name in MEASURES if name in mentioned):
         words = MEASURE_WORDS[name]
         if name == "gradient" and not (is_smooth or "flow" in statement):
-            words += " (of the subgradient that the method last met at the point, or else of any)"
+            words += f" ({_subgradient_words(accepted)})"
         if name in own:
             yield [
                 f"Careful: {name} has two meanings. As the whole of the energy, the measure, the "
@@ -190,9 +233,9 @@ def _measures(statement: Mapping[str, Any]) -> Iterator[Line]:
 
 def _conclusions(accepted: Accepted) -> Iterator[Line]:
     statement = accepted.statement
-    claim, taken = statement["claim"], _own_names(statement)
+    claim, taken = statement["claim"], own_names(statement)
     if accepted.kind == "bound":
-        yield from _bound(claim, _inputs(statement)[0])
+        yield from _bound(statement)
     elif accepted.kind != "obstruction":
         yield from _Lyapunov(accepted, taken).lines()
     if accepted.kind == "obstruction" or (accepted.kind == "rate" and "attained" in claim):
@@ -204,7 +247,7 @@ def _conclusions(accepted: Accepted) -> Iterator[Line]:
             Math(decay),
         ]
     if accepted.kind != "obstruction":
-        yield from _measures(statement)
+        yield from _measures(accepted)
 
 
 class _Lyapunov:
@@ -279,12 +322,16 @@ class _Lyapunov:
             yield [f"Moreover the {kind} of ", Math(total), " is finite"]
 
 
-def _bound(claim: Mapping[str, Any], start: str) -> Iterator[Line]:
+def _bound(statement: Mapping[str, Any]) -> Iterator[Line]:
+    claim, start = statement["claim"], _inputs(statement)[0]
     given = [f"{claim['initial']} <= 1"] if "initial" in claim else []
     for condition in (*given, *claim.get("constraints", [])):
         yield [f"Given, at {start}: ", Math(condition)]
-    steps = Math(f"N = {claim['steps']}")
-    yield ["The measure, after ", steps, " steps, is ", Math(claim["measure"])]
+    if is_whole_run(statement):
+        yield ["The measure is ", Math(claim["measure"])]
+    else:
+        steps = Math(f"N = {claim['steps']}")
+        yield ["The measure, after ", steps, " steps, is ", Math(claim["measure"])]
     if "bound" in claim:
         yield ["It is always at most ", Math(claim["bound"])]
     if "attained" in claim:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
 from .._exact import rounded, text, to_float
 from .._result import Result
 from ..kernel.model import parameters_of
-from . import document, statement
+from . import document, question, statement
 
 _MOST_MULTIPLIERS = 24
 
@@ -52,7 +52,8 @@ def facts(result: Result) -> Iterator[tuple[str, str]]:
             ", ".join(f"{name} = {value:.6g}" for name, value in result.parameters.items()),
         )
     is_rate = result.steps is None and not result.is_flow
-    if result.steps is not None:
+    is_whole_run = result._statement and statement.is_whole_run(result._statement)
+    if result.steps is not None and not is_whole_run:
         yield "steps", str(result.steps)
     if result.claimed is not None:
         rho = (
@@ -85,10 +86,19 @@ def facts(result: Result) -> Iterator[tuple[str, str]]:
         )
     if result.known is not None:
         yield "known", f"{number(result.known)} (from the literature)"
-    yield from _proof_facts(result)
-    yield from (("notice", notice) for notice in result.notices)
     if result.message:
         yield "note" if result.proved else "reason", result.message
+    yield from (("notice", notice) for notice in result.notices)
+    yield from asked(result)
+    yield from _proof_facts(result)
+
+
+def asked(result: Result) -> list[tuple[str, str]]:
+    """The question, as it was understood."""
+    if result._statement is None:
+        return []
+    ranges = [("for all", domain(result))] if domain(result) else []
+    return [*ranges, *question.lines(result.question, result._statement, result._assumptions)]
 
 
 def _proof_facts(result: Result) -> Iterator[tuple[str, str]]:
@@ -96,15 +106,6 @@ def _proof_facts(result: Result) -> Iterator[tuple[str, str]]:
         return
     accepted = result.certificate._accepted
     claim = accepted.statement["claim"]
-    if "domain" in accepted.statement:
-        yield "for all", domain(result)
-    if accepted.kind == "bound":
-        given = [f"{claim['initial']} ≤ 1"] if "initial" in claim else []
-        yield "measure", textwrap.shorten(str(claim["measure"]), 200)
-        yield (
-            "given",
-            textwrap.shorten("; ".join(given + claim.get("constraints", [])) or "nothing", 200),
-        )
     if accepted.kind == "rate":
         yield "dominates", f"{statement.MEASURE_WORDS[claim['measure']]}, at the output"
     if result.question == "verify":
@@ -130,31 +131,38 @@ def _multipliers(result: Result) -> Iterator[tuple[str, str]]:
 
 
 def domain(result: Result) -> str:
-    ranges = result.certificate._accepted.statement.get("domain", {}) if result.certificate else {}
+    ranges = (result._statement or {}).get("domain", {})
     return ", ".join(f"{name} in {ends}" for name, ends in ranges.items())
 
 
+def labelled_once(rows: Iterable[tuple[str, str]]) -> list[tuple[str, str]]:
+    """With a label that repeats shown once."""
+    pairs = pairwise([("", ""), *rows])
+    return [("" if label == before else label, value) for (before, _), (label, value) in pairs]
+
+
 def labelled(result: Result) -> list[tuple[str, str]]:
-    """The facts, with a label that repeats shown once."""
-    rows = pairwise([("", ""), *facts(result)])
-    return [("" if label == before else label, value) for (before, _), (label, value) in rows]
+    return labelled_once(facts(result))
+
+
+def indented(rows: Sequence[tuple[str, str]]) -> list[str]:
+    lines, width = [], max((len(label) for label, _ in rows), default=0) + 4
+    for label, value in rows:
+        lines += textwrap.wrap(
+            value.replace(" = ", "\0=\0"),  # so that no line ends at an equals sign
+            100,
+            initial_indent=f"  {label}".ljust(width),
+            subsequent_indent=" " * width,
+            break_on_hyphens=False,
+        )
+    return [line.replace("\0=\0", " = ") for line in lines]
 
 
 def describe(result: Result) -> str:
     if result.question == "check":
         return _checked(result)
-    lines, rows = [f"{result.name}: {result.verdict}"], labelled(result)
-    width = max((len(label) for label, _ in rows), default=0) + 4
-    for label, value in rows:
-        head = f"  {label}".ljust(width)
-        lines += textwrap.wrap(
-            value.replace(" = ", "\0=\0"),
-            100,
-            initial_indent=head,
-            subsequent_indent=" " * width,
-            break_on_hyphens=False,
-        )
-    return document.printable("\n".join(lines).replace("\0=\0", " = "))
+    lines = [f"{result.name}: {result.verdict}", *indented(labelled(result))]
+    return document.printable("\n".join(lines))
 
 
 def _checked(result: Result) -> str:
@@ -209,6 +217,15 @@ def table(results: Sequence[Result], varied: Sequence[Sequence[str]] = ()) -> st
     """`varied` names, for each result, the parameters to show."""
     notes = [f"{r.name}: {note}" for r in results for note in (*r.notices, r.message) if note]
     wrapped = [textwrap.fill(note, 100, subsequent_indent="  ") for note in dict.fromkeys(notes)]
-    return document.printable(
-        "\n".join([grid(*columns(results, varied)), *[""] * bool(notes), *wrapped])
-    )
+    parts = [grid(*columns(results, varied)), "\n".join(wrapped), *_questions(results)]
+    return document.printable("\n\n".join(filter(None, parts)))
+
+
+def _questions(results: Sequence[Result]) -> Iterator[str]:
+    """Each different question once. A claim that bears the catalog's name is the catalog's."""
+    blocks = {
+        "\n".join([f"{result.name}:", *indented(labelled_once(asked(result)))]): None
+        for result in results
+        if result._statement and not (result.question == "verify" and "name" in result._statement)
+    }
+    return iter(blocks)

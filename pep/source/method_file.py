@@ -10,7 +10,6 @@ from typing import Any
 from ..kernel.claims import RATE_KEYS
 from ..kernel.classes import CLASSES
 from ..kernel.errors import InputError, array, at, require, table
-from ..kernel.model import MEASURES
 from .notation import canonical, expression_text, plain, respelled
 
 _METHOD_KEYS = ("state", "inputs", "start", "output")
@@ -104,11 +103,7 @@ def _entry(name: str, key: str, value: Any) -> Any:
             isinstance(text, str) or name == "parameters" or key in ("state", "inputs"),
             "cannot be a list",
         )
-        return measure_text(text) if name in ("claim", "bound") else text
-
-
-def measure_text(text: str) -> str:
-    return respelled(text, MEASURES) if text.isalpha() and len(text) > 2 else text
+        return text
 
 
 def class_names(given: Any) -> str | list[str]:

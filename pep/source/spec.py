@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -22,7 +21,8 @@ from ..kernel.scope import Parameters, as_number
 from . import method_file
 from .files import read_text
 from .lint import require_known_names
-from .notation import canonical, expression_text, respelled, split_outside_brackets
+from .names import names_in, own_names, with_own_quantities
+from .notation import canonical, expression_text, plain, respelled, split_outside_brackets
 
 MAX_METHOD_BYTES = 2**20
 _STATEMENT_TABLES = ("parameters", "functions", "method", "flow", "definitions")
@@ -36,8 +36,10 @@ class Spec:
     is_catalog: bool = False
     text: str = ""  # of the user's file, to find the line of an error
     chosen: frozenset[str] = frozenset()  # the parameters that the user set, and "class"
+    guessed: frozenset[str] = frozenset()  # those that have a range, and a value that we chose
     notices: tuple[str, ...] = ()
     recording: tuple[Mapping[str, Any], Any] | None = None  # a tape's inputs, and its root
+    symbols: Mapping[int, str] = field(default_factory=dict)  # a Problem's, by serial, as text
 
     def table(self, name: str) -> dict[str, Any]:
         return dict(self.tables.get(name, {}))
@@ -57,28 +59,59 @@ class Spec:
         spec = self
         for name, classes in self._class_choices(function_class).items():
             spec = spec._with_class(name, classes)
-        texts, given = spec.table("parameters"), {}
+        texts, given, notices = spec.table("parameters"), {}, list(spec.notices)
         for key, value in values.items():
             name = spec.parameter_name(key)
+            if name != plain(key).strip():
+                notices.append(f"{key} is read as the parameter {name}.")
             require(name not in given, f"{name} is given twice")
             with at(name):
                 given[name] = _listed(expression_text(value))
         chosen = spec.chosen | set(given)
         _tie_condition_number(texts, given)
-        return replace(spec.with_tables(parameters=texts | given), chosen=chosen)
+        spec = spec.with_tables(parameters=texts | given)
+        return replace(spec, chosen=chosen, guessed=spec.guessed - chosen, notices=tuple(notices))
+
+    def with_notices(self, *notices: str) -> Spec:
+        return replace(self, notices=(*self.notices, *notices))
+
+    def at_one_point(self) -> Spec:
+        """For a question about one point: say which values are ours, which must be in range."""
+        texts, domain = self.table("parameters"), self.table("domain")
+        ours = [name for name in domain if name in self.guessed and name in texts]
+        if not ours:
+            return self
+        parameters = self.parameters()
+        for name in ours:
+            if not _is_inside(parameters, name, domain[name], "domain"):
+                raise InputError(
+                    f"the range {domain[name]} is empty at the values of the other parameters; "
+                    "set them so that it is not",
+                    f"domain.{name}",
+                )
+        notice = f"No value is given for {', '.join(ours)}, so one inside the range is taken."
+        return replace(self.with_notices(notice), guessed=frozenset())
 
     def parameter_name(self, key: str) -> str:
         known = self.settable()
-        if (name := respelled(key, known)) not in known:
+        name, exact = respelled(key, known), plain(key).strip()
+        if name not in known:
             raise InputError(f"{self.name}: {unknown('parameter', key, known).message}")
+        if name != exact and exact in own_names(self.tables):
+            kind = own_names(self.tables)[exact]
+            raise InputError(f"{exact} is a {kind}, so it cannot be set; the parameter is {name}")
         return name
 
     def settable(self) -> list[str]:
         """The parameters; q or mu can be set even where the file has only the other."""
         names = list(self.table("parameters"))
-        if "q" not in names and {"mu", "L"} <= {*names}:
+        if "q" not in names and {"mu", "L"} <= {*names} and self._has_constant("mu"):
             return [*names, "q"]
         return [*names, "mu"] if "mu" not in names and self._mu_is_q() else names
+
+    def _has_constant(self, name: str) -> bool:
+        """Is the parameter of this name the classes' own, and not, say, a momentum called mu?"""
+        return any(name in names_in(f.get(name, "")) for f in self.table("functions").values())
 
     def _mu_is_q(self) -> bool:
         specs = self.table("functions").values()
@@ -111,17 +144,26 @@ class Spec:
             if class_name not in CLASSES:
                 raise unknown("class", class_name, CLASSES)
             new |= {key: old.get(key, key) for key in CLASSES[class_name].parameters}
-        for key in sorted(new.keys() - old.keys() - texts.keys() - {"class"}):
+        notices = list(self.notices)
+        for key in sorted(new.keys() - old.keys() - {"class"}):
+            if key in texts:
+                notices.append(f"The {key} of {name}'s class is taken to be your parameter {key}.")
+                continue
             texts[key] = "1"  # a constant that the file never needed: the user can set it
-            if key == "mu" and (top := new.get("L", old.get("L"))):
+            top = new.get("L", old.get("L"))
+            if key == "mu" and top:
+                if "q" in texts:
+                    notices.append(f"The mu/L of {name}'s class is taken to be your parameter q.")
                 texts |= {"q": texts.get("q", "1/100"), "mu": "q*L" if top == "L" else f"q*({top})"}
                 allowed.setdefault("q", "(0, 1)")
+        if "diameter" in old:
+            notices.append(f"With its new class, {name} has no diameter.")
         if new == old:
             return self
         changed = self.with_tables(
             functions=functions | {name: new}, parameters=texts, allowed=allowed
         )
-        return replace(changed, chosen=self.chosen | {"class"})
+        return replace(changed, chosen=self.chosen | {"class"}, notices=tuple(notices))
 
     def parameters(self, steps: Any = None) -> Parameters:
         """Evaluated on demand, once each is known to be in its allowed range."""
@@ -213,8 +255,8 @@ def _tie_condition_number(texts: Mapping[str, Any], given: dict[str, Any]) -> No
             )
 
 
-def mentions(text: Any, name: str) -> bool:
-    return re.search(rf"(?<![\w.]){re.escape(name)}(?!\w)", str(text)) is not None
+def mentions(texts: Any, name: str) -> bool:
+    return name in names_in(texts)
 
 
 def load(source: Any) -> Spec:
@@ -229,11 +271,20 @@ def load(source: Any) -> Spec:
     )
     name = os.fspath(source)
     if isinstance(source, str) and canonical(name) in catalog.names():
+        with suppress(InputError):  # any other file of this name may be a saved output
+            own = _from_file(name) if os.path.isfile(name) else None
+            if own:
+                notice = f"This is your file {name}, and not the catalog's {canonical(name)}."
+                return replace(own, notices=(*own.notices, notice))
         return from_catalog(canonical(name))
     if isinstance(source, str) and not (
         os.path.isfile(name) or Path(name).suffix or os.sep in name
     ):
         raise unknown("method or claim", name, catalog.names())
+    return _from_file(name)
+
+
+def _from_file(name: str) -> Spec:
     text = read_text(name, MAX_METHOD_BYTES)
     if text.lstrip().startswith("{"):
         raise InputError(f"{name} looks like a certificate, not a method file: use `pep check`")
@@ -242,7 +293,9 @@ def load(source: Any) -> Spec:
         try:
             tables = _extended(method_file.parse(text))
             require_known_names(tables)
-            return replace(blank, tables=_with_domain_values(tables))
+            filled = _with_domain_values(with_own_quantities(tables))
+            guessed = filled["parameters"].keys() - tables.get("parameters", {}).keys()
+            return replace(blank, tables=filled, guessed=frozenset(guessed))
         except InputError as error:
             raise error if error.place else InputError(f"{name}: {error}") from None
 

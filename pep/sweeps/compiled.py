@@ -18,7 +18,7 @@ from .._exact import null_space, outward, rounded, text, to_float
 from .._result import Result
 from ..analysis.common import parameter_values
 from ..analysis.links import with_dominance
-from ..analysis.verify import prepare
+from ..analysis.verify import prepare, rate_alone
 from ..kernel.claims import Claim
 from ..kernel.errors import require
 from ..kernel.forms import Form
@@ -122,8 +122,8 @@ class Compiled:
         tape, names = Tape(), {name: f"swept__{i}" for i, name in enumerate(inputs)}
         recorded = {names[name]: tape.input(value) for name, value in inputs.items()}
         traced = replace(spec.choose({**settings, **names}), recording=(recorded, tape.sqrt))
-        _, claim, notices = prepare(traced, {})
-        self._sign, self._notices = -1 if spec.is_flow else 1, (*notices, *spec.notices)
+        traced, claim, notices = prepare(traced, rate_alone(spec))
+        self._sign, self._notices = -1 if spec.is_flow else 1, (*notices, *traced.notices)
         now = claim.now()
         energy = claim.form("energy", now)
         forms = {"decrease": (now.trace, [energy, -claim.successor(now, energy)])}

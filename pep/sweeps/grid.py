@@ -19,9 +19,17 @@ from .._exact import rounded, to_float
 from .._result import Result
 from ..analysis.common import searching
 from ..analysis.rate import RateSearch
-from ..analysis.verify import estimate_point, prepare, verify_point
+from ..analysis.verify import (
+    claim_texts,
+    estimate_point,
+    left_out,
+    prepare,
+    rate_alone,
+    verify_point,
+)
 from ..kernel.errors import InputError
 from ..kernel.model import parameters_of
+from ..report import question
 from ..sdp import solvers
 from ..source.notation import expression_text
 from ..source.spec import Spec
@@ -87,6 +95,19 @@ class Grid:
             text.encode()
         ).hexdigest()[:12]
 
+    @cached_property
+    def _claim(self) -> dict[str, Any]:
+        return claim_texts(self.spec, rate_alone(self.spec)) if self.is_claim else {}
+
+    @cached_property
+    def asked(self) -> list[tuple[str, str]]:
+        """The question at each point, as it was understood."""
+        statement = self.spec.statement(self._claim)
+        return list(question.lines("verify" if self.is_claim else "rate", statement, ()))
+
+    def notices(self) -> list[str]:
+        return [*self.spec.notices, *left_out(self.spec, self._claim)]
+
     def settings(self, index: int) -> dict[str, str]:
         """The last parameter varies fastest."""
         chosen = {}
@@ -114,9 +135,7 @@ class Grid:
                 return search.certified() if self.certify else search.numerical()
             if not self.certify:
                 return estimate_point(spec, solver)
-            result = verify_point(
-                spec, {"rate": spec.table("claim").get("rate", "1")}, solver, attained=False
-            )
+            result = verify_point(spec, rate_alone(spec), solver, attained=False)
             best = next(iter(result.bracket_certificates), result.certificate)
             return replace(result, certificate=best) if result else result
 
