@@ -9,10 +9,12 @@ from typing import Any
 
 from .kernel import check as kernel
 from .kernel.classes import CLASSES
-from .kernel.errors import InputError, require
+from .kernel.errors import InputError, at, require
 from .source import naming
 from .source.files import PathLike, read_text, write_text
-from .source.notation import canonical, plain
+from .source.notation import canonical
+from .source.pasted import plain, plain_key
+from .source.spellings import require_distinct
 
 
 class Certificate:
@@ -86,12 +88,17 @@ class Ambiguous(InputError):
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     table: dict[str, Any] = {}
     for key, value in pairs:
-        if plain(key) in table:
+        if key in table:
             raise Ambiguous(f"the key {key[:60]!r} appears twice")
-        table[plain(key)] = _plain_texts(value)
-    if isinstance(classes := table.get("class"), str | list):  # as in a method file, in any case
-        table["class"] = _class_spelling(classes)
-    return table
+        table[key] = value
+    if "format" not in table or not isinstance(table.get("statement"), dict):
+        return table
+    # This is the whole certificate: only now is it known which texts are expressions.
+    try:
+        require_distinct(table["statement"])
+        return dict(_plain_texts(table, ""))
+    except InputError as error:
+        raise Ambiguous(error.message, error.place) from None
 
 
 def _class_spelling(value: Any) -> Any:
@@ -100,10 +107,23 @@ def _class_spelling(value: Any) -> Any:
     return canonical(value) if isinstance(value, str) and canonical(value) in CLASSES else value
 
 
-def _plain_texts(value: Any) -> Any:
+def _plain_texts(value: Any, place: str) -> Any:
+    if isinstance(value, str):
+        return value if place == "statement.name" else plain(value)
     if isinstance(value, list):
-        return [_plain_texts(entry) for entry in value]
-    return plain(value) if isinstance(value, str) else value
+        return [_plain_texts(entry, place) for entry in value]
+    if not isinstance(value, dict):
+        return value
+    table: dict[str, Any] = {}
+    for written, entry in value.items():
+        key = plain_key(written)
+        require(key not in table, f"the key {written[:60]!r} appears twice")
+        inner = f"{place}.{key[:60]}".removeprefix(".")
+        with at(inner):
+            table[key] = _plain_texts(entry, inner)
+    if "class" in table and place.startswith("statement.functions."):
+        table["class"] = _class_spelling(table["class"])  # as in a method file, in any case
+    return table
 
 
 def read(path: PathLike) -> dict[str, Any]:

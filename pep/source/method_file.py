@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import re
 import tomllib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from ..kernel.claims import RATE_KEYS
 from ..kernel.classes import CLASSES
 from ..kernel.errors import InputError, array, at, require, table
-from .notation import canonical, expression_text, plain, respelled
+from .notation import canonical, expression_text, respelled
+from .pasted import COMMENT, plain, plain_key
+from .spellings import clash, require_distinct
 
 _METHOD_KEYS = ("state", "inputs", "start", "output")
 _CLASS_KEYS = ("class", "diameter", *sorted({p for c in CLASSES.values() for p in c.parameters}))
@@ -30,23 +32,63 @@ SCHEMA: dict[str, tuple[str, ...] | None] = {
     "proof": ("substitution", "multipliers", "split", "at", "below", "above"),
 }
 
+_QUOTE = '["“”„＂]'
+_TOML_PIECE = re.compile(
+    rf"(?P<comment>{COMMENT.pattern})"
+    r'|(?P<string>"""(?:\\.|[^\\])*?"{3,5}|"(?:\\.|[^"\\\n])*"' + r"|'{3}.*?'{3,5}|'[^'\n]*')"
+    rf"|{_QUOTE}{{3}}(?P<long>.*?){_QUOTE}{{3}}"
+    rf"|{_QUOTE}(?P<double>[^\n]*?){_QUOTE}"
+    r"|[‘’′'](?P<single>[^\n]*?)[’′']"
+    r"""|(?P<word>[^\s=.,#＃\[\]{}"“”„＂'‘]+)(?=(?P<ends_key>\s*[=.\]])?)"""
+    r"|(?P<space>[^\S\x00-\x7f])",
+    re.DOTALL,
+)
+
 
 def parse(text: str) -> dict[str, Any]:
     tables = _respell(_toml(text), ("extends", *SCHEMA), "")
+    written = {}
     for name, content in tables.items():
         if name == "extends":
             require(isinstance(content, str), "extends: must be the name of a catalog entry")
             continue
-        content = _respell(content, SCHEMA[name], name)
-        tables[name] = {key: _entry(name, key, value) for key, value in content.items()}
+        respelt = _respell(content, SCHEMA[name], name)
+        written[name] = respelt if SCHEMA[name] else content
+        tables[name] = {key: _entry(name, key, value) for key, value in respelt.items()}
+    require_distinct(written)
     return tables
 
 
+def _attempts(text: str) -> Iterator[str]:
+    """TOML has no Greek in bare keys, no typographic quotes and no −; further tries mend them."""
+    yield text
+    yield _TOML_PIECE.sub(_mended, text)
+    if re.search("[“”„]", text):  # a string may open with one kind of quote and close with another
+        yield _TOML_PIECE.sub(_mended, re.sub(_QUOTE, '"', text))
+
+
+def _mended(piece: re.Match[str]) -> str:
+    """What strings hold is never changed here: it is read later, when its place is known."""
+    if piece["comment"]:
+        return "#"
+    if piece["space"]:
+        return " "
+    for kind, quote in (("long", '"""'), ("double", '"'), ("single", "'")):
+        if piece[kind] is not None:
+            return quote + piece[kind] + quote
+    if piece["string"] or piece[0].isascii():
+        return piece[0]
+    try:
+        word = plain(piece[0])
+    except InputError:
+        return f"'{piece[0]}'"  # to be refused with its place
+    is_key = piece["ends_key"] and re.fullmatch(r"[A-Za-z_][\w -]*", word)
+    return f"'{piece[0]}'" if is_key else word
+
+
 def _toml(text: str) -> dict[str, Any]:
-    """TOML has no Greek in bare keys, no typographic quotes and no −; a second try mends them."""
     errors = []
-    for attempt in (text, None):
-        mended = attempt or plain(re.sub("[“”„]", '"', re.sub("‘([^’\n]*)’", r"'\1'", text)))
+    for mended in _attempts(text):
         try:
             return tomllib.loads(mended, parse_float=lambda digits: digits.replace("_", ""))
         except tomllib.TOMLDecodeError as error:
@@ -65,11 +107,13 @@ def _toml(text: str) -> dict[str, Any]:
 
 def _respell(content: Any, keys: Iterable[str] | None, place: str) -> dict[str, Any]:
     respelt: dict[str, Any] = {}
+    spellings: dict[str, str] = {}
     for key, value in table(content, place).items():
-        name = respelled(key, keys or ())
-        if name in respelt:
-            raise InputError("the key is given twice", f"{place}.{name}".strip("."))
-        respelt[name] = value
+        with at(f"{place}.{key}".strip(".")):
+            name = respelled(key, keys or ())
+            if name in respelt:
+                raise InputError(clash(spellings[name], key, name))
+        respelt[name], spellings[name] = value, key
     table(respelt, place, [], keys)
     return respelt
 
@@ -117,7 +161,11 @@ def class_names(given: Any) -> str | list[str]:
 def _texts(value: Any, depth: int = 0) -> Any:
     require(depth < 200, "nested too deeply")
     if isinstance(value, dict):
-        return {plain(key): _texts(entry, depth + 1) for key, entry in value.items()}
+        texts = {}
+        for key, entry in value.items():
+            require(plain_key(key) not in texts, f"the key {key[:60]!r} is given twice")
+            texts[plain_key(key)] = _texts(entry, depth + 1)
+        return texts
     if isinstance(value, list):
         return [_texts(entry, depth + 1) for entry in value]
     return expression_text(value)

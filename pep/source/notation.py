@@ -1,98 +1,26 @@
-"""Mathematics as it is pasted from a paper, and Python's numbers, in the expression language."""
+"""Names as people spell them, and Python's numbers, in the expression language."""
 
 from __future__ import annotations
 
 import math
 import numbers
 import re
-import unicodedata
 from collections.abc import Iterable
+from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
 from ..kernel.errors import MAX_DIGITS, MAX_NESTING, InputError, require
-
-GREEK = dict(
-    zip(
-        "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ",
-        [
-            "alpha",
-            "beta",
-            "gamma",
-            "delta",
-            "epsilon",
-            "zeta",
-            "eta",
-            "theta",
-            "iota",
-            "kappa",
-            "lambda",
-            "mu",
-            "nu",
-            "xi",
-            "pi",
-            "rho",
-            "sigma",
-            "tau",
-            "upsilon",
-            "phi",
-            "chi",
-            "psi",
-            "omega",
-            "Gamma",
-            "Delta",
-            "Theta",
-            "Lambda",
-            "Xi",
-            "Pi",
-            "Sigma",
-            "Phi",
-            "Psi",
-            "Omega",
-        ],
-        strict=True,
-    )
-)
-_SYMBOLS = str.maketrans(
-    dict.fromkeys("−–—‐‑‒", "-")
-    | dict.fromkeys("×·⋅∗", "*")
-    | dict.fromkeys("÷∕⁄", "/")
-    | dict.fromkeys("\u200b\u200c\u200d\u2060\ufeff\u00ad", "")
-    | dict.fromkeys("′’", "'")
-    | {"≤": "<=", "⩽": "<=", "≥": ">=", "⩾": ">=", "∞": "inf", "⋆": "_star", "∥": "‖", "←": "="}
-    | {"⟨": "dot(", "⟩": ")", "½": "(1/2)", "¼": "(1/4)", "¾": "(3/4)", "⅓": "(1/3)", "⅔": "(2/3)"}
-)
-_SUPERSCRIPT = re.compile("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
-_GREEK = re.compile(
-    f"(?P<before>[A-Za-z]?)(?P<letter>[{''.join(GREEK)}])(?=(?P<after>[^\\W\\d_]?))"
-)
-
-
-def plain(text: str) -> str:
-    """ASCII with the same meaning. What has no clear meaning is left for the parser to refuse."""
-    if text.isascii():
-        return text
-    text = _SUPERSCRIPT.sub(lambda m: f"^({unicodedata.normalize('NFKC', m.group())})", text)
-    # Other fractions would run into the digit before them: 1⅕ must not become 11/5.
-    text = re.sub("[\u2150-\u215f]", lambda m: f"({m.group()})", text.translate(_SYMBOLS))
-    text = unicodedata.normalize("NFKC", text).translate(_SYMBOLS)
-    # Letters side by side stay apart, so that αh is refused as a product with no sign.
-    text = _GREEK.sub(
-        lambda m: (
-            f"{m['before']}{' ' * bool(m['before'])}{GREEK[m['letter']]}{' ' * bool(m['after'])}"
-        ),
-        text,
-    )
-    text = re.sub(r"‖([^‖]{1,2000})‖\^(\(2\)|2(?![\d.]))", r"norm2(\1)", text)
-    text = re.sub(r"∇\s?(\w{1,50})\(", r"grad(\1, ", text)
-    text = re.sub(r"√\s?(\d+\.?\d*(?:[eE][-+]?\d+)?|[A-Za-z_]\w*)", r"sqrt(\1)", text)
-    return text.replace("√", "sqrt")
+from .pasted import plain as plain
+from .signs import GREEK as GREEK
 
 
 def canonical(name: str) -> str:
     """The catalog's spelling of a name: lower case, with - between words."""
-    return re.sub(r"[\s_-]+", "-", plain(name).strip().lower())
+    with suppress(InputError):  # a path or a label may hold anything
+        name = plain(name)
+    return re.sub(r"[\s_-]+", "-", name.strip().lower())
 
 
 def respelled(name: str, known: Iterable[str]) -> str:
