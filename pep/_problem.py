@@ -218,8 +218,8 @@ def _correction_notices(roots: Sequence[Any]) -> tuple[str, ...]:
     if not largest:
         return ()
     return (
-        f"Float weights of positions were moved, by {float(rounded(largest, 2, 1)):g} at most, so that they sum "
-        "to 1 (in a difference, to 0) exactly.",
+        f"Float weights of positions were moved, by {float(rounded(largest, 2, 1)):g} at most, so "
+        "that they sum to 1 (in a difference, to 0) exactly.",
     )
 
 

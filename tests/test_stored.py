@@ -10,7 +10,7 @@ from support import ROOT
 import pep
 
 STORED = ROOT / "tests" / "stored" / "format-1"
-CERTIFICATES = sorted(STORED.glob("*.json"))
+CERTIFICATES = sorted(STORED.parent.glob("format-*/*.json"))
 SWEEP = "sweep gradient-descent --q 0.1 --set step=0.5,1,1.5,2.5 --jobs 1 --out table.csv"
 
 
