@@ -69,6 +69,13 @@ def test_a_definition_is_one_subgradient_and_two_calls_are_two(write, steps):
     assert meets(pep.bound(path, measure="norm2(H)", **ask), 1)
 
 
+@pytest.mark.parametrize("call", ["grad(f, x0)", "other(grad(f, other(x0)))"])
+def test_gradient_is_not_a_subgradient_that_the_claim_asked_for(call):
+    """At the kink of |x|, one subgradient is 0 and another is 1."""
+    constraints = [f"norm2({call}) <= 0.01", "gradient >= 0"]
+    assert pep.bound("subgradient", steps=0, constraints=constraints, measure="gradient").upper >= 1
+
+
 def test_what_format_1_can_hold_is_written_in_it():
     result = pep.bound("proximal-point", steps=1, initial="gradient", measure="gradient")
     assert meets(result, 1) and result.certificate.to_dict()["format"] == 1

@@ -92,9 +92,6 @@ class Run:
             self._views[index, at_input] = View(self, index, at_input)
         return self._views[index, at_input]
 
-    def views(self) -> list[View]:
-        return list(self._views.values())
-
     def other(self) -> Run:
         """A second run on the same functions, from a start of its own."""
         self._other = self._other or Run(self.trace, self.history, self)
@@ -265,9 +262,8 @@ class View(Step):
         steps = [self.run.step(index) for index in range(self.run.last_computed() + 1)]
         met = [s for step in steps for s in step.asked if s.function is f and s.point == point]
         # A sample that came with a value of f will do for "any": nothing else reads its gradient.
-        asked_by_claim = {s for view in self.run.views() for s in view.asked}
         others = [s for s in self.trace.samples if s.function is f and s.point == point]
-        unused = [s for s in others if s not in asked_by_claim]
+        unused = [s for s in others if s not in self.trace.asked_by_claim]
         sample = met[-1] if met else unused[-1] if unused else self.trace.gradient(f, point)
         if sample.kind is Kind.START:
             self.trace.assumptions.append(f"at the start, gradient takes the normal 0 of {f.name}")
@@ -306,6 +302,10 @@ class View(Step):
         if self.run.history is None and self.trace.open_definitions:
             return self.trace.pick((self.run, self.trace.open_definitions[-1], id(call)), f, point)
         return self.trace.gradient(f, point)
+
+    def _ask(self, sample: Sample) -> Sample:
+        self.trace.asked_by_claim.add(sample)
+        return sample
 
     def _twin(self) -> View:
         return self.run.other().view(self.index, self._at_input)

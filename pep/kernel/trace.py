@@ -99,6 +99,7 @@ class Trace:
     readings: list[Reading] = field(default_factory=list)
     # For each place in a claim that picks subgradients, those that it has picked.
     picks: dict[Hashable, list[Sample]] = field(default_factory=dict)
+    asked_by_claim: set[Sample] = field(default_factory=set)
     open_definitions: list[str] = field(default_factory=list)  # those being read, innermost last
 
     def __post_init__(self) -> None:

@@ -62,7 +62,7 @@ class Spec:
         texts, given, notices = spec.table("parameters"), {}, list(spec.notices)
         for key, value in values.items():
             name = spec.parameter_name(key)
-            if name != plain(key).strip():
+            if len(name) == 1 and name != plain(key).strip():  # m and M are two symbols
                 notices.append(f"{key} is read as the parameter {name}.")
             require(name not in given, f"{name} is given twice")
             with at(name):
