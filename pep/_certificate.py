@@ -10,6 +10,7 @@ from typing import Any
 from .kernel import check as kernel
 from .kernel.classes import CLASSES
 from .kernel.errors import InputError, at, require
+from .kernel.model import FORMATS
 from .source import naming
 from .source.files import PathLike, read_text, write_text
 from .source.notation import canonical
@@ -63,11 +64,10 @@ class Certificate:
 
 def certify(kind: str, statement: Mapping[str, Any], proof: Mapping[str, Any]) -> Certificate:
     """The certificate of this proof, in the oldest format that can hold it."""
-    data = {"format": 1, "kind": kind, "statement": statement, "proof": proof}
+    data = {"format": FORMATS[-1], "kind": kind, "statement": statement, "proof": proof}
     certificate = Certificate(data)
-    least = certificate._accepted.least_format
-    if least > 1:  # the kernel reads every format alike, so this needs no second check
-        certificate._json = json.dumps({**data, "format": least}, indent=1)
+    # The kernel has seen that the older format reads it alike, so this needs no second check.
+    certificate._json = json.dumps({**data, "format": certificate._accepted.format}, indent=1)
     return certificate
 
 
@@ -151,9 +151,9 @@ def read(path: PathLike) -> dict[str, Any]:
     version = str(data["format"]).removesuffix(".0")
     require(version.isdigit(), f"{name} is not a certificate: its format is {version[:20]!r}")
     require(
-        version in map(str, kernel.FORMATS),
+        version in map(str, FORMATS),
         f"{name} has format {version[:20]}, and this version of pep reads formats up to "
-        f"{kernel.FORMATS[-1]}; a newer pep may read it",
+        f"{FORMATS[-1]}; a newer pep may read it",
     )
     return {**data, "format": int(version)}
 

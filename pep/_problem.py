@@ -32,6 +32,7 @@ class Problem:
         self._points: list[Vector] = []
         self._inside: list[tuple[str, Vector]] = []  # a set, and a point that starts in it
         self._set_values: dict[Scalar, tuple[str, Vector]] = {}  # each C(x) at a starting point
+        self._asked: set[int] = set()  # the serials of symbols that some question has had
         self._step: Repetition | None = None
         self.x_star = Vector(self._graph, Form("x_star"))._weigh(_POSITION)
         self.f_star = Scalar(self._graph, Form("f_star"))
@@ -149,12 +150,26 @@ class Problem:
             for value, sign in condition._indicators.items()
             if sign > 0
         }
-        said = [
-            pair
-            for value, pair in self._set_values.items()
-            if value in bounded or not value._is_used
+        for value in [value for value in self._set_values if not value._is_used]:
+            self._inside.append(self._set_values.pop(value))  # for good: an answer must not change
+        implied = [pair for value, pair in self._set_values.items() if value in bounded]
+        return list(dict.fromkeys([*self._inside, *implied]))
+
+    def _idle_set_notices(
+        self, roots: Sequence[Symbol], inside: Sequence[tuple[str, Vector]]
+    ) -> list[str]:
+        """For a C(x) within an expression that no question has had."""
+        self._asked |= {symbol._serial for symbol in reachable(roots) if symbol._is_for_claims}
+        idle = [
+            (f, point._form.template)
+            for value, (f, point) in self._set_values.items()
+            if value._serial not in self._asked and (f, point) not in inside
         ]
-        return list(dict.fromkeys([*self._inside, *said]))
+        return [
+            f"{f}({x}) is part of an expression, which assumes nothing. If {x} starts in the set, "
+            f"write problem.point(inside={f})."
+            for f, x in dict.fromkeys(idle)
+        ]
 
     def _spec(
         self,
@@ -180,7 +195,10 @@ class Problem:
             require(steps == 0, "call problem.step(...) to say what one step of the method is")
             require(measure is not None, "give the measure to bound")
             require(
-                not any(m in MEASURES for m in measures if isinstance(m, str)),
+                not any(
+                    _is_built_in(name, self._own_names())
+                    for name in names_in([m for m in measures if isinstance(m, str)])
+                ),
                 "write the measure out, as in f(x) - problem.f_star, or call problem.step(...)",
             )
             names = Names(taken, self._points[0]._form.template.rstrip("0123456789"))
@@ -206,11 +224,18 @@ class Problem:
             "bound": bound,
         }
         tables = with_own_quantities(tables)
-        notices = _correction_notices([*roots, *method_roots])
+        notices = (
+            *_correction_notices([*roots, *method_roots]),
+            *self._idle_set_notices(roots, inside),
+        )
         return Spec(self._name, tables, notices=notices, symbols=translation.known)
 
     def __repr__(self) -> str:
         return f"Problem({self._name!r}, functions={list(self._functions)})"
+
+
+def _is_built_in(name: str, own: set[str]) -> bool:
+    return name not in own and name.lower() in MEASURES
 
 
 def _correction_notices(roots: Sequence[Any]) -> tuple[str, ...]:

@@ -43,7 +43,7 @@ def whole_run(
 ) -> Translation:
     """The whole program is the start of a method that then takes no step."""
     listing = Listing(roots, names)
-    start = [f"{names.like('inside')} = {f}({_name(point)})" for f, point in inside]
+    start = _assumptions(inside, names)
     start += [f"{name} = {text}" for s, name, text in listing.lines if not s._is_for_claims]
     unused = names.like("unused")
     method = {
@@ -68,35 +68,31 @@ def repeating(
     """A choice that several parts share is made in the update; the others read it with next()."""
     for symbol in reachable([*step.update.values(), *step.start.values()]):
         require(not symbol._is_for_claims, "a method cannot know x_star or f_star")
-    shared = _shared_choices(step, roots)
     start = Listing(list(step.start.values()), names)
-    update = Listing([*step.update.values(), *shared], names, named=shared)
-    known = {s._serial: f"next({name})" for s, name, _ in update.lines if s._is_choice}
-
-    inputs = {
-        point: names.like(f"{_name(point)}_start") for point in points if point not in step.start
-    }
+    inputs = {p: names.like(f"{_name(p)}_start") for p in points if p not in step.start}
     start_lines = [f"{_name(point)} = {name}" for point, name in inputs.items()]
-    start_lines += [
-        f"{names.like('inside')} = {f}({_name(point)})" for f, point in inside if point in inputs
-    ]
+    start_lines += _assumptions([pair for pair in inside if pair[1] in inputs], names)
     start_lines += [f"{name} = {text}" for _, name, text in start.lines]
     if step.start:
         start_lines.append(_assignment(step.start, start))
-    start_lines += [
-        f"{names.like('inside')} = {f}({_name(point)})"
-        for f, point in inside
-        if point not in inputs
-    ]
+    start_lines += _assumptions([pair for pair in inside if pair[1] not in inputs], names)
 
-    made_at_start = {symbol._serial: name for symbol, name, _ in start.lines if symbol._is_choice}
-    update_lines = []
-    for symbol, name, text in update.lines:
-        update_lines.append(f"{name} = {text}")
-        if is_from_start and symbol._serial in made_at_start:  # the first step repeats no choice
-            first = made_at_start[symbol._serial]
-            update_lines.append(f"{name} = min(k, 1)*{name} + (1 - min(k, 1))*{first}")
+    # A choice that the start makes too is carried along: each step makes it for the next.
+    needed = {s._serial for s in reachable([*step.update.values(), step.output, *roots])}
+    carried = [
+        (symbol, name)
+        for symbol, name, _ in start.lines
+        if is_from_start and symbol._is_choice and symbol._serial in needed
+    ]
+    known = {symbol._serial: name for symbol, name in carried}
+    shared = [symbol for symbol in _shared_choices(step, roots) if symbol._serial not in known]
+    update = Listing([*step.update.values(), *shared], names, known, named=shared)
+    update_lines = [f"{name} = {text}" for _, name, text in update.lines]
     update_lines.append(_assignment(step.update, update))
+    following = Listing([symbol for symbol, _ in carried], names)
+    update_lines += [f"{name} = {text}" for _, name, text in following.lines]
+    update_lines += [f"{name} = {following.text(symbol)}" for symbol, name in carried]
+    known |= {s._serial: f"next({name})" for s, name, _ in update.lines if s._is_choice}
 
     method = {
         "inputs": list(inputs.values()),
@@ -112,6 +108,10 @@ def repeating(
     return Translation(method, definitions, claim, known)
 
 
+def _assumptions(inside: Sequence[tuple[str, Vector]], names: Names) -> list[str]:
+    return [f"{names.like('inside')} = {f}({_name(point)})" for f, point in inside]
+
+
 def _assignment(values: Mapping[Vector, Any], listing: Listing) -> str:
     return f"{', '.join(map(_name, values))} = {', '.join(map(listing.text, values.values()))}"
 
@@ -125,7 +125,7 @@ def _shared_choices(step: Repetition, roots: Sequence[Any]) -> list[Symbol]:
         for operand in symbol._operands:
             uses[operand._serial] += uses[symbol._serial]
     in_claim = reachable(roots)
-    uses.update(symbol._serial for symbol in (*in_claim, *reachable(step.start.values())))
+    uses.update(symbol._serial for symbol in in_claim)
     shared = [symbol for symbol in (*in_output, *in_claim) if uses[symbol._serial] > 1]
     shared += [symbol for symbol in in_claim if symbol._oracle in _METHOD_ORACLES]
     return [symbol for symbol in shared if symbol._is_choice and not symbol._is_for_claims]

@@ -248,6 +248,34 @@ def test_a_claim_is_not_refuted_from_a_state_that_no_run_reaches(write):
     assert pep.verify(write(projected.replace("prox(C, 1, x0)", "x0"))).verdict == "refuted"
 
 
+def test_a_tie_that_holds_at_some_steps_alone_is_not_assumed(write):
+    """On x²/4, the momentum of step 5 makes f(x₇) = 4·f(x₆)."""
+    text = method(
+        "z = y - grad(f, y); y = z + b[k]*(z - x); x = z",
+        "xy",
+        'inequality = "next(f(x)) <= f(x)"',
+        functions=SMOOTH,
+        more="k = 6\nb = [0, 0, 0, 0, 0, 5, 0, 0, 0]",
+    )
+    assert pep.verify(write(text)).verdict == "refuted"
+
+
+@pytest.mark.parametrize(("first", "verdict"), [("0", "inconclusive"), ("grad(f, x0)", "refuted")])
+def test_a_flow_is_not_refuted_from_a_state_that_no_run_reaches(write, first, verdict):
+    text = f"""
+[functions]
+{NONSMOOTH}
+[flow]
+state = ["x", "e"]
+start = "x = x0; e = {first}"
+ode = "x' = e - grad(f, x); e' = -e"
+[claim]
+energy = "distance"
+rate = 2
+"""
+    assert pep.verify(write(text)).verdict == verdict
+
+
 def test_every_result_shows_its_question(cli, write):
     path = write(descent('inequality = "next(gap) <= gap/2"'))
     outcome = cli("verify", path)

@@ -56,6 +56,29 @@ def test_a_call_in_the_start_is_the_first_updates():
     assert meets(pep.bound(problem, steps=1, initial=distance, measure=distance), 1)
 
 
+def test_gradient_at_the_start_is_that_call_too():
+    problem, f, x, _ = lipschitz()
+    g, last = f.grad(x), problem.point()
+    problem.step({x: x - g, last: g}, start={last: g})
+    assert meets(pep.bound(problem, steps=1, initial="gradient", measure=last**2), 1)
+
+
+@pytest.mark.parametrize("measure", ["Gap", "2*gap", ["best(gap)"]])
+def test_a_program_without_steps_has_no_built_in_measure(measure):
+    with pytest.raises(pep.InputError, match="write the measure out"):
+        pep.bound(lipschitz()[0], measure=measure)
+
+
+def test_a_bare_set_stays_an_assumption_and_an_idle_one_is_noticed():
+    problem, gap, C, x = projected()
+    gap + C(x)
+    assert "inside=C" in pep.bound(problem, steps=0, measure="distance").notices[0]
+    value = C(x)
+    first = pep.bound(problem, steps=1, initial=gap, measure=gap).upper
+    pep.bound(problem, steps=1, initial=gap + value, measure=gap)
+    assert pep.bound(problem, steps=1, initial=gap, measure=gap).upper == first < 1.001
+
+
 def test_a_call_that_only_the_question_makes_is_one_sample():
     problem, f, x, _ = lipschitz()
     g = f.grad((x + problem.x_star) / 2)

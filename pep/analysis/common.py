@@ -16,7 +16,7 @@ from ..kernel.domain import Piece
 from ..kernel.errors import InputError, require
 from ..kernel.forms import Vector
 from ..kernel.instance import Instance
-from ..kernel.model import Model, parameters_of
+from ..kernel.model import FORMATS, Model, parameters_of
 from ..kernel.run import View
 from ..kernel.scope import Bindings, Value
 from ..kernel.trace import Sample
@@ -52,8 +52,8 @@ def merged(parameters: Mapping[str, Any] | None, values: Mapping[str, Any]) -> d
     return {**(parameters or {}), **values}
 
 
-def claim_from(statement: Mapping[str, Any]) -> Claim:
-    return claim_of(statement, Piece(Bindings(parameters_of(statement), {}), {}, ()))
+def claim_from(statement: Mapping[str, Any], format: int = FORMATS[-1]) -> Claim:
+    return claim_of(statement, Piece(Bindings(parameters_of(statement), {}), {}, ()), format)
 
 
 def build_claim(spec: Spec, texts: Mapping[str, Any]) -> Claim:

@@ -59,7 +59,7 @@ class Exported(cvxpy.Problem):  # type: ignore[misc]
 
     def expression(self, quantity: Any, step: int | None = None) -> Any:
         """A scalar (text, or from a Problem) as a cvxpy expression, at the last or a given step."""
-        view = View(self._view.run, self._view.index if step is None else step)
+        view = self._view.run.view(self._view.index if step is None else step)
         return self._form(as_form(read_at(view, quantity, self._symbols)))
 
 

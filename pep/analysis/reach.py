@@ -12,7 +12,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from .._exact import null_space
+from .._exact import Matrix, null_space
 from ..kernel import syntax
 from ..kernel.claims import Claim, Link
 from ..kernel.errors import InputError
@@ -41,25 +41,56 @@ def _window(run: Run, index: int, with_calls: bool) -> list[Vector]:
     return vectors
 
 
-def breaks_a_relation(run: Run, witness: Mapping[str, Any]) -> bool:
-    """Does this instance of a free run break a linear relation that runs from the start keep?"""
-    model, with_calls = run.model, run.last_computed() > 0
-    if model.start is None or model.is_flow:
-        return False
-    try:
-        started = Run(Trace(model), None)
-        windows = [_window(started, i, with_calls) for i in range(len(model.state) + 2)]
-    except InputError:  # the start is not one that these claims cover
-        return False
+def _relations(windows: list[list[Vector]]) -> Matrix:
+    """The weights with which the vectors of each window sum to zero."""
     rows = [
         [vector.terms.get(u, ZERO) for vector in window]
         for window in windows
         for u in {u for vector in window for u in vector.terms}
     ]
+    return null_space(rows, len(windows[0]))
+
+
+def _kept_by_flow(model: Model, relations: Matrix) -> Matrix:
+    """Those combinations of the relations among the states whose derivatives are relations too."""
+    run = Run(Trace(model), 0)
+    while relations:
+        sums = [Vector.sum(zip(r, run.first.values(), strict=True)) for r in relations]
+        mixtures = _relations([[*sums, *map(run.derivative, sums)]])
+        if len(mixtures) == len(relations):
+            break
+        relations = [
+            [
+                sum(w * x for w, x in zip(mixture[len(sums) :], column, strict=True))
+                for column in zip(*relations, strict=True)
+            ]
+            for mixture in mixtures
+        ]
+    return relations
+
+
+def _changes_with_k(model: Model) -> bool:
+    """Then what holds for some steps says nothing of the others."""
+    trees = [value for assignment in model.update for value in assignment.values]
+    return any(node[:2] == ("name", "k") for tree in trees for node in syntax.nodes(tree))
+
+
+def breaks_a_relation(run: Run, witness: Mapping[str, Any]) -> bool:
+    """Does this instance of a free run break a linear relation that runs from the start keep?"""
+    model, with_calls = run.model, run.last_computed() > 0
+    if model.start is None or _changes_with_k(model):
+        return False
+    try:
+        started = Run(Trace(model), None)
+        steps = range(1 if model.is_flow else len(model.state) + 2)
+        relations = _relations([_window(started, i, with_calls) for i in steps])
+    except InputError:  # the start is not one that these claims cover
+        return False
+    if model.is_flow:
+        relations = _kept_by_flow(model, relations)
     instance, own = Candidate(Link(run.trace, Form({})), witness), _window(run, 0, with_calls)
     return any(
-        instance.vector(Vector.sum(zip(relation, own, strict=True)))
-        for relation in null_space(rows, len(own))
+        instance.vector(Vector.sum(zip(relation, own, strict=True))) for relation in relations
     )
 
 
@@ -99,13 +130,13 @@ def _fails_from_start(claim: Claim, name: str, solver: solvers.Solver) -> bool:
 def doubt(claim: Claim, proof: Mapping[str, Any], solver: solvers.Solver) -> str:
     """Why this may be no counterexample for runs from the start; empty if there is no reason."""
     name, model = proof["link"], claim.model
-    if name == "start" or model.start is None or model.is_flow:
+    if name == "start" or model.start is None:
         return ""
     watched, reason = _Watched(claim), ""
     watched.link(name)
     if breaks_a_relation(watched.run, proof["instance"]):
         reason = "its state breaks a linear relation that the start sets up and every step keeps"
-    elif "k" not in model.parameters.names():
+    elif "k" not in model.parameters.names() and not model.is_flow:
         with suppress(InputError):
             later = Claim(model, {**claim.texts, "history": str(claim.history + 1)})
             if proof_of(later.link(name), solver):
@@ -174,6 +205,8 @@ def _with_definition(spec: Spec, name: str, formula: str, others: list[str]) -> 
 def _is_kept(reduced: Spec, name: str) -> bool:
     """Exactly: the copy equals the definition at the start, and after a step from any state."""
     model = Model(reduced.statement({}), reduced.parameters())
+    if _changes_with_k(model):
+        return False
     copy = model.update[0].names[0]
     views = Run(Trace(model), None).view(0), Run(Trace(model), 0).view(1)
     difference = syntax.expression(f"{copy} - {name}")

@@ -13,7 +13,7 @@ from ..kernel.claims import Link
 from ..kernel.errors import InputError, require
 from ..kernel.forms import Form, Vector
 from ..kernel.numbers import ONE
-from ..kernel.run import Run, View
+from ..kernel.run import Run
 from ..kernel.trace import Kind, Sample
 from ..sdp import solvers
 from ..sdp.conic import Array
@@ -34,7 +34,7 @@ def find(result: Result) -> WorstCase:
         data.get("kind") == "bound" and "instance" in data["proof"],
         "a worst case comes from a result of `bound` that has a proved lower bound",
     )
-    claim, witness = claim_from(data["statement"]), data["proof"]["instance"]
+    claim, witness = claim_from(data["statement"], data["format"]), data["proof"]["instance"]
     (run, measure), attained = claim.horizon(), to_float(claim.number("attained"))
     if "matrices" not in witness:
         with np.errstate(all="ignore"):
@@ -134,7 +134,7 @@ class WorstCase:
             isinstance(index, int) and 0 <= index <= self._steps,
             f"the step must be from 0 to {self._steps}",
         )
-        value = read_at(View(self._run, index), expression, self._symbols)
+        value = read_at(self._run.view(index), expression, self._symbols)
         self._answer_new_samples()
         if isinstance(value, Vector):
             return self._coordinates(value)
@@ -143,9 +143,6 @@ class WorstCase:
     def _answer_new_samples(self) -> None:
         trace = self._run.trace
         for sample in trace.samples[self._known :]:
-            if sample.kind is Kind.COPY:
-                self._known += 1
-                continue
             real = self.functions.get(sample.function.name)
             if real is None or sample.kind is not Kind.GRADIENT:
                 del trace.samples[self._known :]

@@ -16,14 +16,17 @@ from .domain import Piece, pieces
 from .errors import InputError, array, at, require, table, unknown
 from .forms import Form, Vector, constant
 from .instance import Instance, by_unknown
-from .model import Model
+from .model import FORMATS, Model
 from .numbers import Scalar
 from .obstruction import check_cycle, check_quadratic
 from .psd import is_nonnegative
 from .scope import Scope
 from .trace import Call
 
-FORMATS = (1, 2)
+_FORMAT_1_READING = (
+    "As format 1 reads it: at x0, gradient is the last subgradient asked for there, by the method "
+    "or the claim; and gradient, or a definition, that is read again may be another subgradient"
+)
 _POSITIVITY = ["multipliers", "null_vectors", "substitution"]
 
 
@@ -39,7 +42,7 @@ class Accepted:
     assumptions: tuple[str, ...]  # that the method's own text makes
     history: int
     subgradients: Mapping[str, Call]  # the call that `gradient` stands for, at every step
-    least_format: int  # the oldest format that can hold this certificate
+    format: int  # the oldest in which this certificate has this meaning
 
 
 def check(certificate: Any) -> Accepted:
@@ -59,34 +62,37 @@ def check(certificate: Any) -> Accepted:
             require(
                 "domain" in statement or "substitution" not in piece.proof, "there is no domain"
             )
-            claim = claim_of(statement, piece)
+            claim = claim_of(statement, piece, certificate["format"])
             links = _KINDS[kind](claim, piece)
             every_link += links.values()
             keys = claim.texts.keys() & {"rate", "bound", "attained", "floor", "constant"}
             numbers = {key: claim.number(key) for key in keys}
     except RecursionError:
         raise InputError("expressions and definitions are nested too deeply") from None
-    is_new = claim.model.looks_ahead or any(link.trace.has_copies() for link in every_link)
+    assumptions = {text for link in every_link for text in link.trace.assumptions}
+    differs = any(link.trace.differs_by_format for link in every_link)
+    if differs and claim.model.format == 1:
+        assumptions.add(_FORMAT_1_READING)
     return Accepted(
         kind=kind,
         statement=statement,
         links=tuple(links),
         numbers=numbers,
         parameters=dict(piece.scope.parameters.values),
-        assumptions=tuple(sorted({text for link in every_link for text in link.trace.assumptions})),
+        assumptions=tuple(sorted(assumptions)),
         history=claim.history,
         subgradients=one_meaning(every_link),
-        least_format=2 if is_new else 1,
+        format=claim.model.format if differs or claim.model.looks_ahead else 1,
     )
 
 
-def claim_of(statement: Mapping[str, Any], piece: Piece) -> Claim:
+def claim_of(statement: Mapping[str, Any], piece: Piece, format: int = FORMATS[-1]) -> Claim:
     parameters, texts = piece.scope.parameters, table(statement["claim"], "claim")
     if "steps" in texts:
         require("N" not in parameters.names(), "N is the number of steps, so not a parameter")
         with at("claim.steps"):
             parameters.values["N"] = parameters.number(texts["steps"])
-    return Claim(Model(statement, parameters), texts)
+    return Claim(Model(statement, parameters, format), texts)
 
 
 def remainder(link: Link, multipliers: Any, scope: Scope) -> Form:
@@ -114,8 +120,6 @@ def _prove(links: dict[str, Link], piece: Piece) -> dict[str, Link]:
                 )
                 for v in array(null_vectors.get(name, []))
             ]
-            if link.trace.has_copies():  # format 1 gave copies unknowns of their own
-                nulls = []
             require(all(len(key) != 1 for key in rest.terms), "the function values do not cancel")
             require(is_nonnegative(rest, nulls), "the remainder is not shown to be nonnegative")
     return links
@@ -157,8 +161,9 @@ def _bound(claim: Claim, piece: Piece) -> dict[str, Link]:
     if has_upper:
         links = _prove({"bound": Link(run.trace, constant(claim.number("bound")) - measure)}, piece)
     if has_lower:
-        reached = Instance(run.trace, piece.proof["instance"], piece.scope).value(measure)
-        require(reached >= claim.number("attained"), "the instance does not reach `attained`")
+        instance = Instance(run.trace, piece.proof["instance"], piece.scope)
+        reaches = any(value >= claim.number("attained") for value in instance.values(measure))
+        require(reaches, "the instance does not reach `attained`")
         links["attained"] = Link(run.trace, measure)
     return links
 
@@ -168,8 +173,8 @@ def _counterexample(claim: Claim, piece: Piece) -> dict[str, Link]:
     name = table(piece.proof, "proof", ["link", "instance"], [])["link"]
     require("attained" not in claim.texts, "a counterexample shows no `attained`")
     link = claim.link(name)
-    value = Instance(link.trace, piece.proof["instance"], piece.scope).value(link.target)
-    require(value < 0, "the claim holds on this instance")
+    values = Instance(link.trace, piece.proof["instance"], piece.scope).values(link.target)
+    require(any(value < 0 for value in values), "the claim holds on this instance")
     return {name: link}
 
 

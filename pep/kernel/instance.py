@@ -1,6 +1,6 @@
 """Instances: values for the unknowns of a trace, shown to come from real members of the classes."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from itertools import combinations
 from typing import Any
 
@@ -62,6 +62,27 @@ class Instance:
             total += c * (self._products[key] if len(key) == 2 else self._real(key))
         return total
 
+    def values(self, form: Form) -> Iterator[Scalar]:
+        """The form's value, with one meaning for each name.
+
+        Where format 1 read two subgradients for one name, either may stand for both, provided that
+        the conditions still hold.
+        """
+        pairs = self.trace.read_twice
+        if not pairs:
+            yield self.value(form)
+        for direction in (pairs, [pair[::-1] for pair in pairs]) if pairs else ():
+            meaning = {
+                dropped.new_gradient: kept.gradient - self.trace.stars[kept.function].gradient
+                for kept, dropped in direction
+                if dropped.new_gradient is not None
+            }
+            conditions = self.trace.conditions.values()
+            if len(meaning) == len({dropped for _, dropped in direction}) and all(
+                _holds(self.value(c.form().substitute(meaning)), c.is_equality) for c in conditions
+            ):
+                yield self.value(form.substitute(meaning))
+
     def _real(self, key: tuple[int, ...]) -> Scalar:
         return self._values.get(key[0], ZERO) if key else 1
 
@@ -77,7 +98,7 @@ class Instance:
         for name, inequality in self.trace.inequalities().items():
             f_of = inequality.samples[0].function if inequality.samples else None
             value = self.value(inequality.form())
-            holds = not value if inequality.is_equality else value >= 0
+            holds = _holds(value, inequality.is_equality)
             if model.is_flow and f_of and "single" not in f_of.traits and f_of.name not in matrices:
                 holds = value > 0  # strict inequalities leave room for a smooth interpolant
             require(holds, f"it does not satisfy {name}")
@@ -109,6 +130,10 @@ class Instance:
             value = 0 if sample.value is None else self._real((sample.value,))
             agrees = sample.value is None or 2 * value == _inner(point, image)
             require(agrees and image == gradient, f"{f.name} is not the quadratic of its matrix")
+
+
+def _holds(value: Scalar, is_equality: bool) -> bool:
+    return not value if is_equality else bool(value >= 0)
 
 
 def _inner(a: Vector, b: Vector) -> Scalar:

@@ -9,6 +9,7 @@ from .errors import MAX_NAMES, InputError, array, at, require, table
 from .numbers import Tower
 from .scope import ARITHMETIC, Parameters
 
+FORMATS = (1, 2)  # of certificates
 TABLES = ("name", "parameters", "domain", "method", "flow", "definitions", "claim")
 ORACLES = ("grad", "prox", "resolvent")
 STEPS = ("lmo", "linesearch", "inexact")  # they make a choice, which only a method may do
@@ -40,8 +41,10 @@ def parameters_of(statement: Mapping[str, Any]) -> Parameters:
 class Model:
     """The objective is the sum of the functions. x* minimises it, or is a zero of the operators."""
 
-    def __init__(self, statement: Mapping[str, Any], parameters: Parameters) -> None:
-        self.parameters = parameters
+    def __init__(
+        self, statement: Mapping[str, Any], parameters: Parameters, format: int = FORMATS[-1]
+    ) -> None:
+        self.parameters, self.format = parameters, format
         for name in parameters.texts:
             parameters.value(name)
         specs = table(statement["functions"], "functions")

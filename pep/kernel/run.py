@@ -10,6 +10,8 @@ the method's own subgradient: each such reading is recorded, and `claims.one_mea
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 from .classes import Function
 from .errors import (
     MAX_NESTING,
@@ -228,6 +230,7 @@ class View(Step):
         self._at_input, self._defined = at_input, dict[str, Value]()
         self._output = Output(run, index, self.variables)
         self._subgradients: dict[Function, Vector] = {}
+        self._format_1_samples = self.trace.samples  # where that format looks for `gradient` at x0
 
     def point(self) -> Vector:
         if self._point is None:
@@ -248,26 +251,38 @@ class View(Step):
         return dot(vector, vector)
 
     def _subgradient(self, f: Function) -> Vector:
+        if self._at_input:
+            return self._read_at_input(f).gradient
         if f not in self._subgradients:
-            read = self._read_at_input if self._at_input else self._read_at_output
-            self._subgradients[f] = read(f).gradient
+            self._subgradients[f] = self._read_at_output(f).gradient
         return self._subgradients[f]
 
     def _read_at_input(self, f: Function) -> Sample:
         """The one already read at x0; else the last that the method meets there; else any."""
-        point, place = self.point(), (self.run, "gradient")
-        earlier = self.trace.picked(place, f, point)
-        if earlier is not None:
-            return earlier
-        steps = [self.run.step(index) for index in range(self.run.last_computed() + 1)]
-        met = [s for step in steps for s in step.asked if s.function is f and s.point == point]
+        trace, point, place = self.trace, self.point(), (self.run, "gradient")
+
+        def last(samples: Iterable[Sample]) -> Sample | None:
+            here = [s for s in samples if s.function is f and s.point == point]
+            return here[-1] if here else None
+
+        earlier = trace.picked(place, f, point)
+        steps = map(self.run.step, range(self.run.last_computed() + 1))
         # A sample that came with a value of f will do for "any": nothing else reads its gradient.
-        others = [s for s in self.trace.samples if s.function is f and s.point == point]
-        unused = [s for s in others if s not in self.trace.asked_by_claim]
-        sample = met[-1] if met else unused[-1] if unused else self.trace.gradient(f, point)
+        unread = (s for s in trace.samples if s not in trace.asked_by_claim)
+        sample = earlier or last(s for step in steps for s in step.asked) or last(unread)
+        in_format_1 = last(self._format_1_samples)  # even one that the claim asked for
+        if sample is not in_format_1 and not trace.has_one_gradient(f):
+            trace.differs_by_format = True
+            sample = in_format_1 if self.model.format == 1 else sample
+        sample = sample or trace.gradient(f, point)
+        if in_format_1 is None:
+            self._format_1_samples = [*self._format_1_samples, sample]
+        if earlier is None:
+            trace.picks[place, f].append(sample)
+        elif sample is not earlier:
+            trace.read_twice.append((earlier, sample))
         if sample.kind is Kind.START:
-            self.trace.assumptions.append(f"at the start, gradient takes the normal 0 of {f.name}")
-        self.trace.picks[place, f].append(sample)
+            trace.assumptions.append(f"at the start, gradient takes the normal 0 of {f.name}")
         return sample
 
     def _read_at_output(self, f: Function) -> Sample:
@@ -279,8 +294,11 @@ class View(Step):
             return self.trace.pick(place if is_from_start else self, f, point)
         sample = met[-1][1]
         if is_from_start and self.index == 0:  # x0 is step 0 too, so the first reading stands
-            sample = self.trace.picked(place, f, point) or sample
-            self.trace.picks[place, f].append(sample)
+            earlier = self.trace.picked(place, f, point)
+            if earlier is None:
+                self.trace.picks[place, f].append(sample)
+            elif earlier is not sample:
+                sample = self.trace.read_again(earlier, lambda: met[-1][1])
         if not self.trace.has_one_gradient(f):
             calls = frozenset(call for call, answer in met if answer is sample)
             self.trace.readings.append(Reading(f.name, self.index, is_from_start, calls))

@@ -8,7 +8,7 @@ must be the same: missing that two points are equal then loses a fact, but chang
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from itertools import combinations, permutations
@@ -29,7 +29,6 @@ class Kind(Enum):
     PROX = auto()  # The same unknown, but the point is z − step·gradient.
     VERTEX = auto()  # Of an lmo. The unknown is the point less x*; the gradient is given.
     START = auto()  # An input assumed to lie in a set. The unknown is the input's; the normal is 0.
-    COPY = auto()  # The point and gradient of an earlier sample. It has no unknown.
 
 
 @dataclass(eq=False)
@@ -99,6 +98,8 @@ class Trace:
     readings: list[Reading] = field(default_factory=list)
     # For each place in a claim that picks subgradients, those that it has picked.
     picks: dict[Hashable, list[Sample]] = field(default_factory=dict)
+    differs_by_format: bool = False
+    read_twice: list[tuple[Sample, Sample]] = field(default_factory=list)  # in format 1 alone
     asked_by_claim: set[Sample] = field(default_factory=set)
     open_definitions: list[str] = field(default_factory=list)  # those being read, innermost last
 
@@ -188,11 +189,15 @@ class Trace:
         if earlier is None:
             self.picks[place, f].append(self.gradient(f, point))
             return self.picks[place, f][-1]
-        self._new_gradient(f)  # unused, but certificates of format 1 name it and its sample
-        return self._record(Kind.COPY, f, point, earlier.gradient, None, earlier.value)
+        return self.read_again(earlier, lambda: self.gradient(f, point))
 
-    def has_copies(self) -> bool:
-        return any(sample.kind is Kind.COPY for sample in self.samples)
+    def read_again(self, earlier: Sample, in_format_1: Callable[[], Sample]) -> Sample:
+        """The same subgradient. Format 1 took another, and its witnesses are written for that."""
+        self.differs_by_format = True
+        if self.model.format > 1:
+            return earlier
+        self.read_twice.append((earlier, in_format_1()))
+        return self.read_twice[-1][1]
 
     def value(self, f: Function, point: Vector) -> Form:
         require("operator" not in f.traits, f"the operator {f.name} has no function values")

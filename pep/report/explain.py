@@ -73,7 +73,7 @@ def explain(source: Any, /, *, format: str = "text") -> str:
 
 
 def _proof(accepted: kernel.Accepted, piece: Piece) -> Iterator[Section]:
-    claim, proof = kernel.claim_of(accepted.statement, piece), piece.proof
+    claim, proof = kernel.claim_of(accepted.statement, piece, accepted.format), piece.proof
     case = "".join(
         f", for {name} {'≤' if side == 'below' else '≥'} {where}"
         for name, side, where in piece.cuts

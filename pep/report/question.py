@@ -104,6 +104,11 @@ def _meanings(statement: Mapping[str, Any], used: set[str]) -> Iterator[str]:
             yield f"{name}, standing alone, is {words.MEASURE_WORDS[name]}, and not your own {name}"
         elif name in own and name in used:
             yield f"{name} is your own, and not the built-in quantity"
+    inputs = (statement.get("method") or statement["flow"]).get("inputs", ["x0"])
+    at_start = names_behind([claim.get("initial"), claim.get("constraints")], statement)
+    for name in MEASURES:
+        if len(inputs) > 1 and name in at_start - own:
+            yield f"at the start, {name} is taken at {inputs[0]}"
     if "flow" in statement:
         return
     nonsmooth = [n for n, f in statement["functions"].items() if "single" not in words.traits(f)]
