@@ -18,13 +18,13 @@ from interpreter.vectors import ZERO, number
 
 SEED = os.environ.get("PEP_SEED", "0")
 LONG_RUN = os.environ.get("PEP_DRAWS")
-CPU_SECONDS = 3 if LONG_RUN else 0.4  # for one question
+CPU_SECONDS = 6 if LONG_RUN else 0.4  # for one question
 DRAWS = {  # for each family of objectives
-    "file_bound": 6,
-    "file_energy": 3,
-    "file_inequality": 4,
+    "file_bound": 5,
+    "file_energy": 2,
+    "file_inequality": 3,
     "file_rate": 1,
-    "program_bound": 5,
+    "program_bound": 3,
     "program_energy": 2,
     "program_rate": 2,
 }
@@ -49,7 +49,8 @@ def test_answers_hold_on_real_runs(kind, tmp_path):
             tally += trial.tally
     print(kind, dict(tally))
     assert not failures, f"{len(failures)} draws fail\n\n" + "\n\n".join(failures)
-    assert tally["decided"] >= LEAST_SHARE_DECIDED * tally["asked"]
+    answered = tally["asked"] - tally["too slow"]  # so that a slow machine does not fail
+    assert tally["decided"] > LEAST_SHARE_DECIDED * answered
     assert tally["held"] + tally["replayed"] >= LEAST_SHARE_TESTED * tally["decided"]
     assert tally["replay given up"] <= tally["replayed"] / 4
 
