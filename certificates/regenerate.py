@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import pep
-from pep import catalog
+from pep.source import catalog
 
 FOLDER = Path(__file__).parent
 TABLE = ("nesterov", "siegel", "aujol", "park", "attouch", "triple-momentum")

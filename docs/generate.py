@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from pep.kernel.classes import CLASSES, DIAMETER
+from pep.kernel.meaning.classes import CLASSES, DIAMETER
 
 PAGE = Path(__file__).with_name("certificates.md")
 BEGIN, END = "<!-- begin: written by docs/generate.py -->", "<!-- end: generated -->"

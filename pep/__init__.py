@@ -5,22 +5,22 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 from typing import Any as _Any
 
 if _TYPE_CHECKING:
-    from ._certificate import Certificate
-    from ._problem import Function, Problem
-    from ._result import Result
-    from ._sweep import Sweep, read_sweep
-    from ._symbols import Scalar, Vector
-    from .analysis.bound import bound
-    from .analysis.check import check
-    from .analysis.rate import rate
-    from .analysis.sweep import sweep
-    from .analysis.tune import tune
-    from .analysis.verify import verify
-    from .analysis.worst_case import WorstCase
-    from .kernel.errors import InputError
-    from .report.explain import explain
-    from .report.maps import plot_map, plot_speedup
-    from .report.plots import plot_bounds
+    from pep.kernel.errors import InputError
+    from pep.questions.bound import bound
+    from pep.questions.check import check
+    from pep.questions.rate import rate
+    from pep.questions.result import Result
+    from pep.questions.tune import tune
+    from pep.questions.verify import verify
+    from pep.questions.worst_case import WorstCase
+    from pep.report.explain import explain
+    from pep.report.plots import plot_bounds
+    from pep.source.certificate import Certificate
+    from pep.source.python.problem import Function, Problem
+    from pep.source.python.symbols import Scalar, Vector
+    from pep.sweeps.command import sweep
+    from pep.sweeps.maps import plot_map, plot_speedup
+    from pep.sweeps.table import Sweep, read_sweep
 
 __version__ = "1.0.0"
 __all__ = [
@@ -48,26 +48,26 @@ __all__ = [
 
 # Each name is imported on first use, so that checking a certificate never loads numpy.
 _MODULES = {
-    "Certificate": "_certificate",
-    "Function": "_problem",
+    "Certificate": "source.certificate",
+    "Function": "source.python.problem",
     "InputError": "kernel.errors",
-    "Problem": "_problem",
-    "Result": "_result",
-    "Scalar": "_symbols",
-    "Sweep": "_sweep",
-    "Vector": "_symbols",
-    "WorstCase": "analysis.worst_case",
-    "bound": "analysis.bound",
-    "check": "analysis.check",
+    "Problem": "source.python.problem",
+    "Result": "questions.result",
+    "Scalar": "source.python.symbols",
+    "Sweep": "sweeps.table",
+    "Vector": "source.python.symbols",
+    "WorstCase": "questions.worst_case",
+    "bound": "questions.bound",
+    "check": "questions.check",
     "explain": "report.explain",
     "plot_bounds": "report.plots",
-    "plot_map": "report.maps",
-    "plot_speedup": "report.maps",
-    "rate": "analysis.rate",
-    "read_sweep": "_sweep",
-    "sweep": "analysis.sweep",
-    "tune": "analysis.tune",
-    "verify": "analysis.verify",
+    "plot_map": "sweeps.maps",
+    "plot_speedup": "sweeps.maps",
+    "rate": "questions.rate",
+    "read_sweep": "sweeps.table",
+    "sweep": "sweeps.command",
+    "tune": "questions.tune",
+    "verify": "questions.verify",
 }
 
 

@@ -3,7 +3,7 @@ import pytest
 from support import ROOT, descent, method
 
 import pep
-from pep import catalog
+from pep.source import catalog
 
 CLAIMS = catalog.names("claims")
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import support
 
-from pep.kernel.classes import CLASSES, DIAMETER
+from pep.kernel.meaning.classes import CLASSES, DIAMETER
 
 MU, L = 0.3, 2.0
 CONSTANTS = {"mu": MU, "L": L, "M": 1.5, "beta": 1 / L, "diameter": 2.0}

@@ -111,7 +111,7 @@ def test_check_runs_on_the_standard_library_alone(tmp_path):
 
 
 def test_the_kernel_stands_alone():
-    for path in (ROOT / "pep" / "kernel").glob("*.py"):
+    for path in (ROOT / "pep" / "kernel").rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             assert not isinstance(node, ast.Assert), path
             assert not (isinstance(node, ast.Constant) and isinstance(node.value, float)), path

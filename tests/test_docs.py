@@ -8,7 +8,7 @@ from support import ROOT
 
 import pep
 from pep.cli import main
-from pep.kernel.classes import CLASSES
+from pep.kernel.meaning.classes import CLASSES
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FENCE = re.compile(r"^```(\w+)(?: file=(\S+))?\n(.*?)^```", re.M | re.S)

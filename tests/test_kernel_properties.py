@@ -11,12 +11,12 @@ import sympy
 from test_kernel_audit import VALID, changed, over
 
 import pep
-from pep.kernel import polynomials
-from pep.kernel.forms import Form, Vector
-from pep.kernel.model import parameters_of
-from pep.kernel.numbers import Surd, scaled_floor, sign
-from pep.kernel.polynomials import Interval
-from pep.kernel.psd import is_nonnegative, is_psd
+from pep.kernel.arithmetic import polynomials
+from pep.kernel.arithmetic.forms import Form, Vector
+from pep.kernel.arithmetic.numbers import Surd, scaled_floor, sign
+from pep.kernel.arithmetic.polynomials import Interval
+from pep.kernel.arithmetic.psd import is_nonnegative, is_psd
+from pep.kernel.meaning.model import parameters_of
 
 
 def scope():

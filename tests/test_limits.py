@@ -13,7 +13,8 @@ from support import ROOT
 from test_kernel_audit import BOUND, CLAIM, RATE, VALID, changed, identity, over, stored
 
 import pep
-from pep.kernel import errors, syntax
+from pep.kernel import errors
+from pep.kernel.meaning import syntax
 from pep.source.files import MAX_FILE_BYTES
 
 WORDS = re.split(

@@ -7,11 +7,11 @@ import runpy
 import pytest
 from support import ROOT
 
-from pep._certificate import Certificate
-from pep.kernel.check import claim_of
-from pep.kernel.classes import CLASSES, DIAMETER
-from pep.kernel.domain import pieces
 from pep.kernel.errors import InputError
+from pep.kernel.meaning.classes import CLASSES, DIAMETER
+from pep.kernel.proof.check import claim_of
+from pep.kernel.proof.domain import pieces
+from pep.source.certificate import Certificate
 
 
 def page(name):

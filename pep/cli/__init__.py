@@ -6,13 +6,13 @@ import os
 import sys
 from collections.abc import Sequence
 
-from .arguments import parser
+from pep.cli.arguments import parser
 
 BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 2, 130, 141
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    from .output import complain, prepare_streams
+    from pep.cli.output import complain, prepare_streams
 
     prepare_streams()
     try:
@@ -20,8 +20,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             arguments = parser().parse_args(argv)
         except SystemExit as stop:
             return int(stop.code or 0)
-        from ..kernel.errors import InputError
-        from .commands import COMMANDS
+        from pep.cli.commands import COMMANDS
+        from pep.kernel.errors import InputError
 
         try:
             return COMMANDS[arguments.command](arguments)

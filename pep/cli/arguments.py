@@ -6,7 +6,7 @@ import argparse
 import re
 from typing import Any, NoReturn
 
-from .. import __version__
+from pep import __version__
 
 SHORTCUTS = {
     "q": "the ratio mu/L, between 0 and 1",

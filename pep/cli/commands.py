@@ -13,17 +13,16 @@ from pathlib import Path
 from typing import Any
 
 import pep
-
-from .. import catalog
-from .._certificate import require_replaceable
-from .._result import Result
-from ..kernel.errors import InputError, at, require
-from ..report import listing, text
-from ..source.files import reporting, require_writable
-from ..source.notation import respelled, split_outside_brackets
-from ..source.ranges import step_counts
-from ..source.spec import Spec, from_catalog, load
-from .output import complain, note, show
+from pep.cli.output import complain, note, show
+from pep.kernel.errors import InputError, at, require
+from pep.questions.result import Result
+from pep.report import listing, text
+from pep.source import catalog
+from pep.source.certificate import require_replaceable
+from pep.source.files import reporting, require_writable
+from pep.source.notation import respelled, split_outside_brackets
+from pep.source.ranges import step_counts
+from pep.source.spec import Spec, from_catalog, load
 
 _STATUS = {"proved": 0, "valid": 0, "refuted": 1, "invalid": 1, "inconclusive": 3}
 
@@ -116,7 +115,7 @@ def finish(
 
 
 def verify(arguments: Namespace) -> int:
-    from ..report.progress import tracked
+    from pep.report.progress import tracked
 
     specs = [*map(load, arguments.sources)] or [*map(from_catalog, catalog.THEOREMS)]
     jobs: list[tuple[Spec, dict[str, Any]]] = []
@@ -169,9 +168,9 @@ def rate(arguments: Namespace) -> int:
 
 
 def bound(arguments: Namespace) -> int:
-    from ..analysis.bound import require_affordable
-    from ..report import plots
-    from ..report.progress import tracked
+    from pep.questions.bound import require_affordable
+    from pep.report import plots
+    from pep.report.progress import tracked
 
     with at("--steps"):
         counts = step_counts(arguments.steps)
@@ -221,7 +220,7 @@ def tune(arguments: Namespace) -> int:
 
 
 def sweep(arguments: Namespace) -> int:
-    from .sweep import run
+    from pep.cli.sweep import run
 
     return run(arguments, settings(arguments))
 

@@ -36,7 +36,7 @@ def show(text: str) -> None:
 
 
 def note(text: str) -> None:
-    from ..report.document import printable
+    from pep.report.document import printable
 
     print(printable(text), file=sys.stderr)
 

@@ -9,15 +9,15 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from .._sweep import read_sweep
-from ..analysis.sweep import fill, plan
-from ..kernel.errors import require
-from ..report import plots
-from ..report.document import printable
-from ..report.text import indented, labelled_once
-from ..sweeps.grid import Grid
-from ..sweeps.rows import Reader, column_name
-from .output import note, show
+from pep.cli.output import note, show
+from pep.kernel.errors import require
+from pep.report import plots
+from pep.report.document import printable
+from pep.report.text import indented, labelled_once
+from pep.sweeps.command import fill, plan
+from pep.sweeps.grid import Grid
+from pep.sweeps.rows import Reader, column_name
+from pep.sweeps.table import read_sweep
 
 
 def run(arguments: Namespace, settings: dict[str, str]) -> int:

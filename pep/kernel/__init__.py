@@ -1,1 +1,5 @@
-"""The trusted checker: exact arithmetic, standard library only. Start reading at `check.py`."""
+"""The trusted part, on the standard library alone. Start reading at `proof/check.py`.
+
+Its three folders can be audited apart: `arithmetic` knows no method, `meaning` knows no
+certificate, and `proof` says what a certificate shows. Nothing here has a float or a tolerance.
+"""

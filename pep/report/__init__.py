@@ -1,1 +1,4 @@
-"""Results for people to read. Only `plots` and `maps` need more than the standard library."""
+"""Text, LaTeX, HTML and plots, made from statements, certificates and answers.
+
+Nothing here searches or decides. Only `plots` needs more than the standard library.
+"""

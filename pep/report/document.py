@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-from .latex import escape, typeset
+from pep.report.latex import escape, typeset
 
 FORMATS = ("text", "markdown", "latex")
 

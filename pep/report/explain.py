@@ -10,21 +10,21 @@ from fractions import Fraction
 from itertools import combinations
 from typing import Any
 
-from .._certificate import Certificate, read
-from .._exact import rounded, text, to_decimal
-from .._result import Result
-from ..kernel import check as kernel
-from ..kernel.claims import Claim, Link
-from ..kernel.domain import Piece, pieces
-from ..kernel.errors import InputError, unknown
-from ..kernel.forms import Form, constant
-from ..kernel.numbers import ZERO, Scalar
-from ..kernel.psd import complexity, matrix_of
-from ..kernel.ratios import Ratio, formal_inverse
-from ..kernel.trace import Trace
-from . import document, statement
-from .document import Line, Math, Section
-from .formulas import combination, formula
+from pep.kernel.arithmetic.forms import Form, constant
+from pep.kernel.arithmetic.numbers import ZERO, Scalar
+from pep.kernel.arithmetic.psd import complexity, matrix_of
+from pep.kernel.arithmetic.ratios import Ratio, formal_inverse
+from pep.kernel.errors import InputError, unknown
+from pep.kernel.meaning.claims import Claim, Link
+from pep.kernel.meaning.trace import Trace
+from pep.kernel.proof import check as kernel
+from pep.kernel.proof.domain import Piece, pieces
+from pep.questions.result import Result
+from pep.report import document, statement
+from pep.report.document import Line, Math, Section
+from pep.source.certificate import Certificate, read
+from pep.source.exact import rounded, text, to_decimal
+from pep.source.formulas import combination, formula
 
 
 class Explanation(str):

@@ -8,10 +8,10 @@ from contextlib import suppress
 from decimal import Decimal, localcontext
 from fractions import Fraction
 
-from ..kernel import syntax
-from ..kernel.errors import MAX_DIGITS, MAX_EXPONENT, InputError
-from ..kernel.syntax import Node
-from ..source.notation import GREEK
+from pep.kernel.errors import MAX_DIGITS, MAX_EXPONENT, InputError
+from pep.kernel.meaning import syntax
+from pep.kernel.meaning.syntax import Node
+from pep.source.notation import GREEK
 
 _SPECIAL = (
     {c: f"\\{c}" for c in "#$%&_{}"}

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
-from .. import catalog
-from ..kernel.classes import CLASSES
-from ..kernel.errors import unknown
-from ..source.notation import canonical
-from ..source.spec import from_catalog
-from .text import grid
+from pep.kernel.errors import unknown
+from pep.kernel.meaning.classes import CLASSES
+from pep.report.text import grid
+from pep.source import catalog
+from pep.source.notation import canonical
+from pep.source.spec import from_catalog
 
 
 def entries() -> list[dict[str, Any]]:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import html
 from collections.abc import Sequence
 
-from .._result import Result
-from . import text
+from pep.questions.result import Result
+from pep.report import text
 
 _COLOURS = {"proved": "#1a7f37", "valid": "#1a7f37", "refuted": "#cf222e", "invalid": "#cf222e"}
 

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._result import Result
-from ..kernel.errors import require
-from ..source.files import PathLike, replacing, require_writable
+from pep.kernel.errors import require
+from pep.questions.result import Result
+from pep.source.files import PathLike, replacing, require_writable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from ..analysis.worst_case import WorstCase
+    from pep.questions.worst_case import WorstCase
 
 # Okabe and Ito's colours, which readers with any colour vision can tell apart.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from ..kernel.model import MEASURES
-from ..source.names import names_behind, names_in
-from . import statement as words
-from .document import Line, Math, uncommented
+from pep.kernel.meaning.model import MEASURES
+from pep.report import statement as words
+from pep.report.document import Line, Math, uncommented
+from pep.source.names import names_behind, names_in
 
 _MOST_ASSIGNMENTS = 40  # beyond this the middle of a run is left to `pep explain`
 

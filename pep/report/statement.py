@@ -8,17 +8,17 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from .._exact import to_decimal
-from ..kernel.check import Accepted
-from ..kernel.classes import CLASSES
-from ..kernel.model import MEASURES
-from ..kernel.numbers import Surd
-from ..kernel.syntax import program
-from ..source.names import names_in
-from ..source.naming import is_catalog_name, own_choices
-from ..source.notation import canonical
-from ..source.spec import from_catalog
-from .document import Line, Math, Section, uncommented
+from pep.kernel.arithmetic.numbers import Surd
+from pep.kernel.meaning.classes import CLASSES
+from pep.kernel.meaning.model import MEASURES
+from pep.kernel.meaning.syntax import program
+from pep.kernel.proof.check import Accepted
+from pep.report.document import Line, Math, Section, uncommented
+from pep.source.catalog_names import is_catalog_name, own_choices
+from pep.source.exact import to_decimal
+from pep.source.names import names_in
+from pep.source.notation import canonical
+from pep.source.spec import from_catalog
 
 MEASURE_WORDS = {
     "distance": "the squared distance to x*",

@@ -6,10 +6,10 @@ import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
-from .._exact import rounded, text, to_float
-from .._result import Result
-from ..kernel.model import parameters_of
-from . import document, question, statement
+from pep.kernel.meaning.model import parameters_of
+from pep.questions.result import Result
+from pep.report import document, question, statement
+from pep.source.exact import rounded, text, to_float
 
 _MOST_MULTIPLIERS = 24
 

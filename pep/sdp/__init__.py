@@ -1,1 +1,4 @@
-"""The untrusted search. Nothing here decides a verdict: it finds witnesses for the kernel."""
+"""Cones and numbers: a link as arrays, its scaling and face, the solvers, and rounding.
+
+Nothing here is trusted, and nothing knows which question is being asked.
+"""

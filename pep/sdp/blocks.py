@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg.blas import dsyrk
 from scipy.linalg.lapack import dsyevr
 
-from .conic import Array
+from pep.sdp.conic import Array
 
 _CHUNK = 2**16  # entries that are worked on at a time, so that they stay in the cache
 _LOW_RANK_FROM_ORDER = 14  # below it the dense products cost next to nothing

@@ -7,7 +7,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from .conic import Array
+from pep.sdp.conic import Array
 
 
 def identity(order: int) -> Array:

@@ -12,14 +12,14 @@ from itertools import combinations
 
 import numpy as np
 
-from .._exact import null_space, row_reduce, to_float
-from ..kernel.forms import Form, Vector
-from ..kernel.numbers import ONE, ZERO
-from ..kernel.obstruction import linear_answers, replaced
-from ..kernel.psd import matrix_of
-from .conic import Array
-from .frame import NOISE, Basis, Frame
-from .quadratics import LinearRuns, extreme_curvatures, is_linear, restrict
+from pep.kernel.arithmetic.forms import Form, Vector
+from pep.kernel.arithmetic.numbers import ONE, ZERO
+from pep.kernel.arithmetic.psd import matrix_of
+from pep.kernel.proof.obstruction import linear_answers, replaced
+from pep.sdp.conic import Array
+from pep.sdp.frame import NOISE, Basis, Frame
+from pep.sdp.linear_runs import LinearRuns, extreme_curvatures, is_linear, restrict
+from pep.source.exact import null_space, row_reduce, to_float
 
 
 @dataclass

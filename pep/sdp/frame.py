@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from .._exact import rounded, to_decimal, to_float
-from ..kernel.classes import FI, FJ, GI, GJ, XI, XJ
-from ..kernel.forms import Form, Vector
-from ..kernel.trace import Trace
-from .conic import Array
+from pep.kernel.arithmetic.forms import Form, Vector
+from pep.kernel.meaning.classes import FI, FJ, GI, GJ, XI, XJ
+from pep.kernel.meaning.trace import Trace
+from pep.sdp.conic import Array
+from pep.source.exact import rounded, to_decimal, to_float
 
 NOISE = 1e-12  # a sum this small beside its terms is taken to be an exact zero
 # Rows: xi, gi, xj, gj in terms of xi − xj, gi − gj, xj, gj. Differences keep large x harmless.

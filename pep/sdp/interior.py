@@ -12,8 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dpotrs
 
-from .blocks import Block, prepared
-from .conic import Array, Conic, Solution
+from pep.sdp.blocks import Block, prepared
+from pep.sdp.conic import Array, Conic, Solution
 
 GAP = 2e-8
 _MAX_ITERATIONS = 80

@@ -14,14 +14,14 @@ from fractions import Fraction
 
 import numpy as np
 
-from .._exact import Matrix, null_space, rounded, row_reduce, to_decimal
-from ..kernel.forms import Form
-from ..kernel.numbers import ONE, ZERO, Radical, Scalar, Surd
-from ..kernel.psd import is_psd, matrix_of
-from .conic import Array
-from .decimal_interior import central_point
-from .frame import Frame
-from .rounding import Multipliers
+from pep.kernel.arithmetic.forms import Form
+from pep.kernel.arithmetic.numbers import ONE, ZERO, Radical, Scalar, Surd
+from pep.kernel.arithmetic.psd import is_psd, matrix_of
+from pep.sdp.conic import Array
+from pep.sdp.decimal_interior import central_point
+from pep.sdp.frame import Frame
+from pep.sdp.rounding import Multipliers
+from pep.source.exact import Matrix, null_space, rounded, row_reduce, to_decimal
 
 MAX_ORDER, MAX_UNKNOWNS = 12, 90
 

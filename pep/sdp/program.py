@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import qr
 
-from .conic import Array, Conic, Solution
-from .face import Face
-from .frame import Basis, Frame, Stack
+from pep.sdp.conic import Array, Conic, Solution
+from pep.sdp.face import Face
+from pep.sdp.frame import Basis, Frame, Stack
 
 
 class Part:

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 from scipy.linalg import qr
 
-from .._exact import rounded, solve, text
-from ..kernel.forms import Form, Vector
-from ..kernel.numbers import ONE, ZERO, Scalar
-from ..kernel.trace import Trace
-from .conic import Array
-from .frame import Basis, Frame
-from .program import Program
+from pep.kernel.arithmetic.forms import Form, Vector
+from pep.kernel.arithmetic.numbers import ONE, ZERO, Scalar
+from pep.kernel.meaning.trace import Trace
+from pep.sdp.conic import Array
+from pep.sdp.frame import Basis, Frame
+from pep.sdp.program import Program
+from pep.source.exact import rounded, solve, text
 
 
 @dataclass

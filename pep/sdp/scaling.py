@@ -7,13 +7,13 @@ from decimal import Decimal, localcontext
 
 import numpy as np
 
-from .._exact import to_decimal, to_float
-from ..kernel.classes import Function
-from ..kernel.run import Run
-from ..kernel.trace import Trace
-from .conic import Array
-from .decimal_interior import identity
-from .frame import Basis, Frame
+from pep.kernel.meaning.classes import Function
+from pep.kernel.meaning.run import Run
+from pep.kernel.meaning.trace import Trace
+from pep.sdp.conic import Array
+from pep.sdp.decimal_interior import identity
+from pep.sdp.frame import Basis, Frame
+from pep.source.exact import to_decimal, to_float
 
 
 def curvature_range(f: Function) -> tuple[float, float]:

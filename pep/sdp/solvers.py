@@ -9,8 +9,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..kernel.errors import InputError, unknown
-from .conic import Array, Conic, Solution, Status
+from pep.kernel.errors import InputError, unknown
+from pep.sdp.conic import Array, Conic, Solution, Status
 
 Solver: TypeAlias = Callable[[Conic], Solution]
 _BUILT_IN = ("auto", "clarabel", "scs", "schur")
@@ -73,7 +73,7 @@ def automatic(problem: Conic) -> Solution:
 
 
 def schur(problem: Conic) -> Solution:
-    from .interior import solve
+    from pep.sdp.interior import solve
 
     return solve(problem)
 

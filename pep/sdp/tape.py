@@ -11,8 +11,8 @@ import operator
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from .._exact import text, to_float
-from ..kernel.numbers import Scalar
+from pep.kernel.arithmetic.numbers import Scalar
+from pep.source.exact import text, to_float
 
 
 class Tape:

@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeAlias
 
-from ..kernel.errors import InputError
+from pep.kernel.errors import InputError
 
 PathLike: TypeAlias = str | os.PathLike[str]
 MAX_FILE_BYTES = 16 * 2**20

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from ..kernel import syntax
-from ..kernel.errors import InputError, at, unknown
-from ..kernel.model import CLAIM_CALLS, MEASURES, ORACLES, STEPS
-from ..kernel.scope import ARITHMETIC
-from ..kernel.syntax import Node
+from pep.kernel.errors import InputError, at, unknown
+from pep.kernel.meaning import syntax
+from pep.kernel.meaning.model import CLAIM_CALLS, MEASURES, ORACLES, STEPS
+from pep.kernel.meaning.scope import ARITHMETIC
+from pep.kernel.meaning.syntax import Node
 
 _ALWAYS = ("k", "N", "x_star", "f_star", "none", *MEASURES)
 

@@ -7,12 +7,12 @@ import tomllib
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from ..kernel.claims import RATE_KEYS
-from ..kernel.classes import CLASSES
-from ..kernel.errors import InputError, array, at, require, table
-from .notation import canonical, expression_text, respelled
-from .pasted import COMMENT, plain, plain_key
-from .spellings import clash, require_distinct
+from pep.kernel.errors import InputError, array, at, require, table
+from pep.kernel.meaning.claims import RATE_KEYS
+from pep.kernel.meaning.classes import CLASSES
+from pep.source.notation import canonical, expression_text, respelled
+from pep.source.pasted import COMMENT, plain, plain_key
+from pep.source.spellings import clash, require_distinct
 
 _METHOD_KEYS = ("state", "inputs", "start", "output")
 _CLASS_KEYS = ("class", "diameter", *sorted({p for c in CLASSES.values() for p in c.parameters}))

@@ -10,12 +10,12 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
-from ..kernel import syntax
-from ..kernel.classes import CLASSES
-from ..kernel.errors import InputError, at
-from ..kernel.model import MEASURES, ORACLES, STEPS
-from ..kernel.syntax import Node
-from .notation import canonical, respelled
+from pep.kernel.errors import InputError, at
+from pep.kernel.meaning import syntax
+from pep.kernel.meaning.classes import CLASSES
+from pep.kernel.meaning.model import MEASURES, ORACLES, STEPS
+from pep.kernel.meaning.syntax import Node
+from pep.source.notation import canonical, respelled
 
 _NAME = re.compile(r"(?<![\w.])[A-Za-z_]\w*")
 _QUANTITY_KEYS = {"claim": ("energy", "measure", "initial"), "bound": ("initial", "measure")}

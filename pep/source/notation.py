@@ -11,9 +11,9 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from ..kernel.errors import MAX_DIGITS, MAX_NESTING, InputError, require
-from .pasted import plain as plain
-from .signs import GREEK as GREEK
+from pep.kernel.errors import MAX_DIGITS, MAX_NESTING, InputError, require
+from pep.source.pasted import plain as plain
+from pep.source.signs import GREEK as GREEK
 
 
 def canonical(name: str) -> str:

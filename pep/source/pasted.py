@@ -9,8 +9,8 @@ from __future__ import annotations
 import re
 import unicodedata
 
-from ..kernel.errors import InputError
-from .signs import (
+from pep.kernel.errors import InputError
+from pep.source.signs import (
     DASHES,
     FRACTIONS,
     GREEK,

@@ -6,11 +6,11 @@ import re
 from decimal import localcontext
 from typing import Any
 
-from .._exact import rounded, text, to_decimal
-from ..kernel.errors import InputError, require
-from ..kernel.model import parameters_of
-from ..kernel.scope import as_integer
-from .notation import expression_text, split_outside_brackets
+from pep.kernel.errors import InputError, require
+from pep.kernel.meaning.model import parameters_of
+from pep.kernel.meaning.scope import as_integer
+from pep.source.exact import rounded, text, to_decimal
+from pep.source.notation import expression_text, split_outside_brackets
 
 MAX_GRID = 10**7
 _FORMS = "write START:STOP:COUNT, START:STOP:COUNT:log, or a list such as 0.1,0.2"

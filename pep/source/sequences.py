@@ -7,13 +7,13 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
-from .._exact import rounded, text
-from ..kernel import syntax
-from ..kernel.errors import MAX_STEPS, at, require
-from ..kernel.model import parameters_of
-from ..kernel.numbers import ONE, Scalar, bits
-from ..kernel.scope import Bindings, Value, as_integer
-from .spec import Spec
+from pep.kernel.arithmetic.numbers import ONE, Scalar, bits
+from pep.kernel.errors import MAX_STEPS, at, require
+from pep.kernel.meaning import syntax
+from pep.kernel.meaning.model import parameters_of
+from pep.kernel.meaning.scope import Bindings, Value, as_integer
+from pep.source.exact import rounded, text
+from pep.source.spec import Spec
 
 DIGITS = 15
 

@@ -10,19 +10,18 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from .. import catalog
-from ..kernel import syntax
-from ..kernel.classes import CLASSES
-from ..kernel.errors import InputError, at, require, unknown
-from ..kernel.model import parameters_of
-from ..kernel.numbers import Scalar
-from ..kernel.polynomials import Interval
-from ..kernel.scope import Parameters, as_number
-from . import method_file
-from .files import read_text
-from .lint import require_known_names
-from .names import names_in, own_names, with_own_quantities
-from .notation import canonical, expression_text, plain, respelled, split_outside_brackets
+from pep.kernel.arithmetic.numbers import Scalar
+from pep.kernel.arithmetic.polynomials import Interval
+from pep.kernel.errors import InputError, at, require, unknown
+from pep.kernel.meaning import syntax
+from pep.kernel.meaning.classes import CLASSES
+from pep.kernel.meaning.model import parameters_of
+from pep.kernel.meaning.scope import Parameters, as_number
+from pep.source import catalog, method_file
+from pep.source.files import read_text
+from pep.source.lint import require_known_names
+from pep.source.names import names_in, own_names, with_own_quantities
+from pep.source.notation import canonical, expression_text, plain, respelled, split_outside_brackets
 
 MAX_METHOD_BYTES = 2**20
 _STATEMENT_TABLES = ("parameters", "functions", "method", "flow", "definitions")

@@ -8,9 +8,9 @@ from contextlib import suppress
 from itertools import combinations
 from typing import Any
 
-from ..kernel.errors import InputError
-from .pasted import COMMENT, plain
-from .signs import INVISIBLE, SOFT_HYPHEN
+from pep.kernel.errors import InputError
+from pep.source.pasted import COMMENT, plain
+from pep.source.signs import INVISIBLE, SOFT_HYPHEN
 
 _LOOK_THE_SAME = str.maketrans("\u00b5′’", "μ''", INVISIBLE + SOFT_HYPHEN)
 # A state is listed, started and updated, so one spelling in each of these is still one variable.

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from ..kernel.errors import InputError
-from .names import names_behind
-from .spec import Spec
+from pep.kernel.errors import InputError
+from pep.source.names import names_behind
+from pep.source.spec import Spec
 
 
 def for_horizon(spec: Spec, texts: Mapping[str, Any], steps: int) -> Spec:

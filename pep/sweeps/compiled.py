@@ -13,27 +13,27 @@ from typing import Any
 
 import numpy as np
 
-from .._certificate import Certificate, attempt
-from .._exact import null_space, outward, rounded, text, to_float
-from .._result import Result
-from ..analysis.common import parameter_values
-from ..analysis.links import with_dominance
-from ..analysis.verify import prepare, rate_alone
-from ..kernel.claims import Claim
-from ..kernel.errors import require
-from ..kernel.forms import Form
-from ..kernel.model import parameters_of
-from ..kernel.numbers import ZERO
-from ..kernel.psd import matrix_of
-from ..kernel.trace import Trace
-from ..sdp import face, solvers
-from ..sdp.conic import Array, Conic
-from ..sdp.frame import Frame
-from ..sdp.rounding import must_cancel
-from ..sdp.scaling import gradient_columns, is_thin, one_step_basis
-from ..sdp.search import MARGINS
-from ..sdp.tape import Replay, Tape
-from ..source.spec import Spec
+from pep.kernel.arithmetic.forms import Form
+from pep.kernel.arithmetic.numbers import ZERO
+from pep.kernel.arithmetic.psd import matrix_of
+from pep.kernel.errors import require
+from pep.kernel.meaning.claims import Claim
+from pep.kernel.meaning.model import parameters_of
+from pep.kernel.meaning.trace import Trace
+from pep.questions.choices import parameter_values
+from pep.questions.result import Result
+from pep.questions.verify import prepare, rate_alone
+from pep.sdp import face, solvers
+from pep.sdp.conic import Array, Conic
+from pep.sdp.frame import Frame
+from pep.sdp.rounding import must_cancel
+from pep.sdp.scaling import gradient_columns, is_thin, one_step_basis
+from pep.sdp.tape import Replay, Tape
+from pep.search.multipliers.floors import with_dominance
+from pep.search.multipliers.link import MARGINS
+from pep.source.certificate import Certificate, attempt
+from pep.source.exact import null_space, outward, rounded, text, to_float
+from pep.source.spec import Spec
 
 
 class _Link:

@@ -15,11 +15,12 @@ from typing import Any
 
 import numpy as np
 
-from .._exact import rounded, to_float
-from .._result import Result
-from ..analysis.common import searching
-from ..analysis.rate import RateSearch
-from ..analysis.verify import (
+from pep.kernel.errors import InputError
+from pep.kernel.meaning.model import parameters_of
+from pep.questions.choices import searching
+from pep.questions.rate import RateSearch
+from pep.questions.result import Result
+from pep.questions.verify import (
     claim_texts,
     estimate_point,
     left_out,
@@ -27,14 +28,13 @@ from ..analysis.verify import (
     rate_alone,
     verify_point,
 )
-from ..kernel.errors import InputError
-from ..kernel.model import parameters_of
-from ..report import question
-from ..sdp import solvers
-from ..source.notation import expression_text
-from ..source.spec import Spec
-from .compiled import Compiled
-from .rows import OWN_COLUMNS, Row, column_name
+from pep.report import question
+from pep.sdp import solvers
+from pep.source.exact import rounded, to_float
+from pep.source.notation import expression_text
+from pep.source.spec import Spec
+from pep.sweeps.compiled import Compiled
+from pep.sweeps.rows import OWN_COLUMNS, Row, column_name
 
 
 @dataclass

@@ -17,8 +17,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, NamedTuple
 
-from ..kernel.errors import InputError, require
-from ..source.files import PathLike, replacing, reporting, require_writable
+from pep.kernel.errors import InputError, require
+from pep.source.files import PathLike, replacing, reporting, require_writable
 
 OWN_COLUMNS = ("rate", "verdict", "attained", "claimed", "reason", "source", "point", "sweep")
 TEXT_COLUMNS = ("verdict", "reason", "source", "sweep")

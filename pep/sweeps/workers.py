@@ -18,10 +18,10 @@ from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
-from .. import __version__
-from ..kernel.errors import InputError, require
-from .grid import Grid
-from .rows import Row
+from pep import __version__
+from pep.kernel.errors import InputError, require
+from pep.sweeps.grid import Grid
+from pep.sweeps.rows import Row
 
 _BATCH_SECONDS = 0.15
 _WORTH_A_POOL = 2.5  # seconds of work left; starting the workers takes about one

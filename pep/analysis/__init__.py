@@ -1,1 +1,0 @@
-"""One module for each question, and the pieces that they share."""

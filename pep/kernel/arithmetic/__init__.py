@@ -1,0 +1,4 @@
+"""Exact numbers, rational functions, quadratic forms and their signs.
+
+Nothing here knows what a function or a method is.
+"""

@@ -1,0 +1,192 @@
+"""The expression language: text to trees. Text is never executed."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any, NamedTuple, TypeVar
+
+from pep.kernel.errors import MAX_DIGITS, MAX_EXPONENT, MAX_NESTING, InputError, require
+
+NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
+_NUMBER = re.compile(r"([0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE]([-+]?[0-9]+))?")
+_TOKEN = re.compile(rf"#[^\n]*|{_NUMBER.pattern}|{NAME.pattern}'?|\*\*|[-+*/<>=]=|\n|\S")
+_Parsed = TypeVar("_Parsed")
+
+
+class Node(NamedTuple):
+    """kind → value: number → Fraction; name, call, index → the name; sum, product → operators."""
+
+    kind: str
+    value: Any
+    args: tuple[Node, ...] = ()
+
+
+def nodes(tree: Node) -> Iterator[Node]:
+    yield tree
+    for arg in tree.args:
+        yield from nodes(arg)
+
+
+class Assignment(NamedTuple):
+    names: tuple[str, ...]
+    values: tuple[Node, ...]
+
+
+class _Parser:
+    def __init__(self, text: str) -> None:
+        self.tokens: list[str] = []
+        self.position = self.depth = brackets = 0
+        for match in _TOKEN.finditer(text):
+            token = match.group()
+            brackets += (token in "([") - (token in ")]")
+            if not token.startswith("#") and (token != "\n" or brackets == 0):
+                self.tokens.append(token)
+
+    def peek(self) -> str:
+        return self.tokens[self.position] if self.position < len(self.tokens) else ""
+
+    def accept(self, *options: str) -> str:
+        if (token := self.peek()) not in options:
+            return ""
+        self.position += 1
+        return token
+
+    def expect(self, *options: str) -> str:
+        if token := self.accept(*options):
+            return token
+        raise self.unexpected(" or ".join(map(repr, options)))
+
+    def unexpected(self, wanted: str) -> InputError:
+        found = repr(self.peek()[:40]) if self.peek() else "the end"
+        before = " ".join(self.tokens[max(0, self.position - 6) : self.position])[-60:]
+        return InputError(
+            f"expected {wanted} but found {found}" + f" after {before!r}" * bool(before)
+        )
+
+    def several(self, item: Callable[[], _Parsed]) -> tuple[_Parsed, ...]:
+        items = [item()]
+        while self.accept(","):
+            items.append(item())
+        return tuple(items)
+
+    def chain(self, kind: str, operators: str, operand: Callable[[], Node]) -> Node:
+        signs, args = [operators[0]], [operand()]
+        while operator := self.accept(*operators):
+            signs.append(operator)
+            args.append(operand())
+        return Node(kind, "".join(signs), tuple(args)) if len(args) > 1 else args[0]
+
+    def expression(self) -> Node:
+        return self.chain("sum", "+-", lambda: self.chain("product", "*/", self.power))
+
+    def power(self) -> Node:
+        self.depth += 1
+        require(self.depth <= MAX_NESTING, f"nested more than {MAX_NESTING} deep")
+        if operator := self.accept("+", "-"):
+            node = Node("sum", operator, (self.power(),))
+        else:
+            node = self.primary()
+            if self.peek() == "(" or NAME.match(self.peek()) or _NUMBER.match(self.peek()):
+                raise self.unexpected("an operator (write * for a product)")
+            if self.accept("^", "**"):
+                node = Node("power", None, (node, self.power()))
+        self.depth -= 1
+        return node
+
+    def primary(self) -> Node:
+        if self.accept("("):
+            node = self.expression()
+            self.expect(")")
+            return node
+        if match := _NUMBER.fullmatch(self.peek()):
+            digits, exponent = match.group(1), match.group(2) or "0"
+            require(len(digits) <= MAX_DIGITS, f"a number has more than {MAX_DIGITS} digits")
+            require(not re.match("0[0-9]", digits), f"{digits[:20]!r} has a leading zero")
+            require(
+                len(exponent) < 9 and abs(int(exponent)) <= MAX_EXPONENT,
+                f"an exponent is above {MAX_EXPONENT}",
+            )
+            self.position += 1
+            return Node("number", Fraction(match.group()))
+        name = self.name("a number, a name or '('")
+        if opening := self.accept("(", "["):
+            args = self.several(self.expression) if opening == "(" else (self.expression(),)
+            self.expect(")" if opening == "(" else "]")
+            return Node("call" if opening == "(" else "index", name, args)
+        return Node("name", name)
+
+    def name(self, wanted: str = "a name to assign to") -> str:
+        if not NAME.match(self.peek()):
+            raise self.unexpected(wanted)
+        return self.accept(self.peek())
+
+    def program(self) -> tuple[Assignment, ...]:
+        assignments = []
+        while self.peek():
+            if self.accept(";", "\n"):
+                continue
+            names = self.several(self.name)
+            operator = self.accept("+=", "-=", "*=", "/=") or self.expect("=")
+            values = self.several(self.expression)
+            require(len(names) == len(values), f"{len(values)} values for {', '.join(names)}")
+            require(len(names) == len(set(names)), f"a name is repeated in {', '.join(names)}")
+            if operator != "=":
+                require(len(names) == 1, f"{operator} takes one name")
+                kind, first = ("sum", "+") if operator[0] in "+-" else ("product", "*")
+                values = (Node(kind, first + operator[0], (Node("name", names[0]), values[0])),)
+            assignments.append(Assignment(names, values))
+            if self.peek() not in ("", ";", "\n"):
+                raise self.unexpected("an operator, ';' or a new line")
+        return tuple(assignments)
+
+    def relation(self) -> tuple[Node, bool]:
+        left, operator, right = self.expression(), self.expect("<=", ">=", "=="), self.expression()
+        return Node("sum", "-+" if operator == "<=" else "+-", (left, right)), operator == "=="
+
+    def interval(self) -> tuple[Node, Node | None, bool, bool]:
+        opening, low, _ = self.expect("(", "["), self.expression(), self.expect(",")
+        high = None if self.accept("inf") else self.expression()
+        closing = self.expect(")") if high is None else self.expect(")", "]")
+        return low, high, opening == "[", closing == "]"
+
+
+def _parse(text: object, rule: Callable[[_Parser], _Parsed], lines: bool = False) -> _Parsed:
+    require(type(text) in (str, int), "must be an expression, written as a string")
+    require(not isinstance(text, int) or text.bit_length() <= MAX_DIGITS, "the number is too long")
+    parser = _Parser(str(text))
+    parser.tokens = [token for token in parser.tokens if lines or token != "\n"]
+    try:
+        parsed = rule(parser)
+        if parser.peek():
+            raise parser.unexpected("an operator")
+    except InputError as error:
+        if comma := re.search(r"(?<![\w.])[0-9]{1,20},[0-9]{1,20}", str(text)):
+            raise InputError(f"{error}; if {comma.group()} is a decimal, write a point") from None
+        raise
+    return parsed
+
+
+@lru_cache(maxsize=512)  # a tree depends on its text alone and cannot be changed
+def _cached(text: str) -> Node:
+    return _parse(text, _Parser.expression)
+
+
+def expression(text: object) -> Node:
+    short = isinstance(text, str) and len(text) < 300
+    return _cached(text) if short else _parse(text, _Parser.expression)
+
+
+def program(text: object) -> tuple[Assignment, ...]:
+    return _parse(text, _Parser.program, lines=True)
+
+
+def relation(text: object) -> tuple[Node, bool]:
+    """The side that must be ≥ 0, and whether it must be = 0."""
+    return _parse(text, _Parser.relation)
+
+
+def interval(text: object) -> tuple[Node, Node | None, bool, bool]:
+    return _parse(text, _Parser.interval)

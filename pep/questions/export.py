@@ -1,0 +1,82 @@
+"""A result's SDP as a cvxpy problem, for users who want to add to it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import cvxpy
+import numpy as np
+
+from pep.kernel.arithmetic.forms import Form, constant
+from pep.kernel.arithmetic.numbers import ONE
+from pep.kernel.errors import require
+from pep.kernel.meaning.claims import Claim
+from pep.kernel.meaning.run import View
+from pep.kernel.meaning.scope import as_form
+from pep.questions.choices import claim_from, read_at
+from pep.sdp import face, solvers
+from pep.sdp.frame import Basis, Frame, Stack
+from pep.sdp.program import Part
+from pep.sdp.scaling import one_step_basis
+from pep.search.horizon.rounds import Horizon
+
+
+class Exported(cvxpy.Problem):  # type: ignore[misc]
+    """Its variables are a Gram matrix G and values F, in a scaled basis. No kernel checks it."""
+
+    def __init__(
+        self,
+        view: View,
+        frame: Frame,
+        basis: Basis,
+        goal: Form,
+        unit: Form | None,
+        symbols: Mapping[int, str],
+    ) -> None:
+        self._view, self._frame, self._basis, self._symbols = view, frame, basis, symbols
+        self._gram = cvxpy.Variable((len(frame.atoms),) * 2, symmetric=True, name="G")
+        self._values = cvxpy.Variable(max(len(frame.values), 1), name="F")
+        part = Part(frame, face.whole(frame, basis))
+        slacks, signed = -self._affine(part.body), frame.signed[part.indices]
+        constraints = [self._gram >> 0]
+        constraints += [slacks[np.flatnonzero(signed)] >= 0] if signed.any() else []
+        constraints += [slacks[np.flatnonzero(~signed)] == 0] if not signed.all() else []
+        constraints += [self._form(unit - constant(ONE)) == 0] if unit else []
+        super().__init__(cvxpy.Maximize(self._form(goal)), constraints)
+
+    def _affine(self, stack: Stack) -> Any:
+        products = stack.gram.reshape(len(stack.gram), -1) @ cvxpy.vec(self._gram, order="C")
+        return products + stack.constant + (stack.linear @ self._values if stack.linear.size else 0)
+
+    def _form(self, form: Form) -> Any:
+        known = {*self._frame.atoms, *self._frame.values}
+        require(
+            all(u in known for key in form.terms for u in key),
+            "this needs a point that the run does not evaluate, or depends on x* or f* themselves",
+        )
+        return self._affine(self._frame.stack([form], self._basis))[0]
+
+    def expression(self, quantity: Any, step: int | None = None) -> Any:
+        """A scalar (text, or from a Problem) as a cvxpy expression, at the last or a given step."""
+        view = self._view.run.view(self._view.index if step is None else step)
+        return self._form(as_form(read_at(view, quantity, self._symbols)))
+
+
+def to_cvxpy(statement: Mapping[str, Any] | None, symbols: Mapping[int, str]) -> Any:
+    texts = (statement or {}).get("claim", {})
+    require(
+        statement and "domain" not in statement and texts.keys() & {"steps", "energy"},
+        "only a bound, or an energy at one point of the parameters, has an SDP to hand over",
+    )
+    claim: Claim = claim_from(statement or {})
+    if "steps" in texts:
+        run, measure = claim.horizon()
+        horizon = Horizon(run.trace, measure, solvers.automatic)
+        last = run.view(int(claim.number("steps")))
+        return Exported(last, horizon.frame, horizon.basis, measure, None, symbols)
+    now = claim.now()
+    energy = claim.form("energy", now)
+    successor = claim.successor(now, energy)
+    frame = Frame(now.trace, [energy, successor])
+    return Exported(now, frame, one_step_basis(frame), successor, energy, symbols)

@@ -1,0 +1,216 @@
+"""Which parameters give the best proved rate?"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import product
+from typing import Any
+
+import numpy as np
+from scipy.optimize import minimize
+
+from pep.kernel.errors import InputError, at, require
+from pep.kernel.meaning.scope import as_number
+from pep.questions.choices import chosen, searching
+from pep.questions.rate import RateSearch
+from pep.questions.result import Result
+from pep.report.progress import Report, progress
+from pep.sdp import solvers
+from pep.sdp.conic import Array
+from pep.source.exact import rounded, text, to_float
+from pep.source.notation import expression_text, split_outside_brackets
+from pep.source.spec import Spec
+
+MAX_TUNED = 6
+_EVALUATIONS = 350  # for each parameter, at most
+_REACH = 10_000  # without a range, a parameter moves by at most this factor
+_HOPELESS = 1e9
+
+
+def tune(
+    method: Any,
+    /,
+    *,
+    over: str | Sequence[str] | Mapping[str, Any],
+    history: int | None = None,
+    progress: bool = True,
+    function_class: str | None = None,
+    solver: str | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    **values: Any,
+) -> Result:
+    """Search for the parameters with the best rate, round them to short numbers and certify those.
+
+    `over` is names, as "alpha,gamma" or a list, or a mapping from names to ranges (low, high) or
+    None. The search is local: it starts around the parameters' present values.
+    """
+    spec, backend = chosen(method, parameters, values, function_class), solvers.named(solver)
+    with searching(spec):
+        RateSearch(spec, history, backend)  # a fault in the method is said now, not skipped later
+        axes = [_axis(spec, name, ends) for name, ends in _ranges(spec, over).items()]
+        return _Tuner(spec, axes, history, backend).run(progress)
+
+
+def _ranges(spec: Spec, over: Any) -> dict[str, Any]:
+    if isinstance(over, Mapping):
+        pairs = list(over.items())
+    else:
+        words = split_outside_brackets(over, ",") if isinstance(over, str) else list(over)
+        pairs = [(str(w).partition("=")[0], str(w).partition("=")[2] or None) for w in words if w]
+    ranges = {spec.parameter_name(name): ends for name, ends in pairs}
+    require(len(ranges) == len(pairs), "a parameter to tune is named twice")
+    require(0 < len(ranges) <= MAX_TUNED, f"name from 1 to {MAX_TUNED} parameters to tune")
+    for name in ranges.keys() & {"q", "mu", "L"}:
+        raise InputError(f"{name} belongs to the class of functions, so it cannot be tuned")
+    return ranges
+
+
+@dataclass
+class _Axis:
+    """A parameter, moved by factors if it is positive and by steps of `unit` otherwise."""
+
+    name: str
+    low: float
+    high: float
+    start: float
+    unit: float
+    is_given: bool
+
+    def coordinate(self, value: float) -> float:
+        return math.log(value) if self.low > 0 else value / self.unit
+
+    def value(self, coordinate: float) -> float:
+        raw = math.exp(coordinate) if self.low > 0 else coordinate * self.unit
+        return min(max(raw, self.low), self.high)
+
+
+def _axis(spec: Spec, name: str, ends: Any) -> _Axis:
+    parameters = spec.parameters()
+    with at(f"the range of {name}"):
+        require(not isinstance(parameters.value(name), tuple), "a list cannot be tuned")
+        start = to_float(as_number(parameters.value(name)))
+        if ends is not None:
+            texts = ends.split(":") if isinstance(ends, str) else expression_text(ends)
+            require(isinstance(texts, list) and len(texts) == 2, "write LOW:HIGH, or (low, high)")
+            low, high = (to_float(parameters.number(expression_text(t))) for t in texts)
+            require(low < high, "the low end must be below the high end")
+            return _Axis(name, low, high, min(max(start, low), high), (high - low) / 4, True)
+    allowed = spec.table("allowed").get(name)
+    side = parameters.interval(allowed) if allowed else None
+    unit = abs(start) or 0.25
+    low, high = -_REACH * unit, _REACH * unit
+    if side:
+        low = start / _REACH if not (side.low or side.has_low) else to_float(side.low)
+        high = high if side.high is None else min(high, to_float(side.high))
+    return _Axis(name, low, high, start, unit, False)
+
+
+class _Tuner:
+    def __init__(self, spec: Spec, axes: list[_Axis], history: int | None, solver: solvers.Solver):
+        self.spec, self.axes, self.history, self.solver = spec, axes, history, solver
+        self.edge, self.count, self.least = 0.0 if spec.is_flow else 1.0, 0, _HOPELESS
+        self.report: Report = lambda done, remark: None
+
+    def search_at(self, values: Sequence[Any]) -> RateSearch:
+        settings = {axis.name: text(x) for axis, x in zip(self.axes, values, strict=True)}
+        return RateSearch(self.spec.choose(settings), self.history, self.solver)
+
+    def growth(self, values: Sequence[Any]) -> float:
+        """The numerical rate, continued past the edge of convergence so that it points back."""
+        self.count, found = self.count + 1, _HOPELESS
+        with suppress(InputError, np.linalg.LinAlgError):  # not an allowed point
+            search = self.search_at(values)
+            room = abs(self.edge - self.least) if self.least < self.edge else 1e-2
+            search.tolerance = max(search.tolerance, min(1e-5 * room, 1e3 * search.tolerance))
+            ceiling = self.edge + 3
+            trial = search.best(ceiling) if search.quadratics.growth < self.edge + 0.5 else None
+            found = trial.t if trial else ceiling + min(max(search.quadratics.growth, 0), 1e6)
+        self.least = min(self.least, found)
+        best = f"best so far {abs(self.least):.6f} (numerical)" if self.least < self.edge else ""
+        self.report(self.count, best)
+        return found
+
+    def objective(self, point: Array) -> float:
+        return self.growth([rounded(a.value(x), 10) for a, x in zip(self.axes, point, strict=True)])
+
+    def optimum(self, budget: int) -> Array:
+        """A scan around the start, then Nelder–Mead, restarted because it stalls on ridges."""
+        axes, random = self.axes, np.random.default_rng(0)
+        bounds = np.array([[a.coordinate(a.low), a.coordinate(a.high)] for a in axes])
+        start = np.array([a.coordinate(min(max(a.start, a.low), a.high)) for a in axes])
+        near = np.clip(start[:, None] + [-1.5, 1.5], bounds[:, :1], bounds[:, 1:])
+        box = np.where([[a.is_given] for a in axes], bounds, near)
+        scan = [start, *random.uniform(box[:, 0], box[:, 1], (15 * len(axes), len(axes)))]
+        value, index = min((self.objective(point), i) for i, point in enumerate(scan))
+        if value >= self.edge:  # nothing converges nearby: look everywhere
+            scan += [*random.uniform(bounds[:, 0], bounds[:, 1], (30 * len(axes), len(axes)))]
+            value, index = min((self.objective(point), i) for i, point in enumerate(scan))
+        best, size, idle = scan[index], 0.3, 0
+        while self.count < budget and idle < 2:
+            turn, _ = np.linalg.qr(random.normal(size=(len(axes),) * 2))
+            corners = best + size * turn
+            outside = (corners < bounds[:, 0]) | (corners > bounds[:, 1])
+            simplex = np.clip([best, *np.where(outside, best - size * turn, corners)], *bounds.T)
+            room = abs(self.edge - value)
+            options = {"initial_simplex": simplex, "xatol": 1e-4, "fatol": 3e-5 * room}
+            options["maxfev"] = min(budget - self.count, budget // 2)
+            found = minimize(
+                self.objective, best, method="Nelder-Mead", bounds=bounds, options=options
+            )
+            idle = idle + 1 if value - found.fun < 1e-4 * room else 0
+            best, value = (found.x, found.fun) if found.fun < value else (best, value)
+            size = max(size / 3, 0.02)
+        return best
+
+    def run(self, shown: bool) -> Result:
+        budget = _EVALUATIONS * len(self.axes)
+        with progress("tuning", budget, shown) as report:
+            self.report = lambda done, remark: report(min(done, budget), remark)
+            best = [a.value(x) for a, x in zip(self.axes, self.optimum(budget), strict=True)]
+            result = self.certified(best)
+        notices = [
+            f"{axis.name} is at an end of the range searched, {axis.low:.6g} to {axis.high:.6g}."
+            for axis, x in zip(self.axes, best, strict=True)
+            if min(abs(axis.coordinate(x) - axis.coordinate(end)) for end in (axis.low, axis.high))
+            < 1e-3
+        ]
+        if not result.proved:  # a refutation of one point is none of the whole range
+            message = (
+                "No parameters with a proved rate were found. Try other ranges or starting values."
+            )
+            return Result(
+                question="tune",
+                name=self.spec.name,
+                verdict="inconclusive",
+                message=message,
+                notices=self.spec.notices,
+                _statement=self.spec.statement({}),
+            )
+        tuned = tuple(axis.name for axis in self.axes)
+        return replace(
+            result, question="tune", known=None, tuned=tuned, notices=(*result.notices, *notices)
+        )
+
+    def certified(self, best: Sequence[float]) -> Result:
+        """The shortest numbers that lose almost nothing. The optimum is often on a cliff's edge."""
+        wanted, candidates = self.least + 2e-4 * abs(self.edge - self.least), []
+        for digits in range(1, 11) if self.least < self.edge else ():
+            options = [
+                {x for way in (-1, 1) if a.low <= float(x := rounded(value, digits, way)) <= a.high}
+                for a, value in zip(self.axes, best, strict=True)
+            ]
+            points = sorted((self.growth(point), point) for point in product(*options))
+            candidates += points[:1]
+            if (
+                points
+                and points[0][0] <= wanted
+                and (result := self.search_at(points[0][1]).certified())
+            ):
+                return result
+        for growth, point in sorted(candidates):
+            if growth < self.edge and (result := self.search_at(point).certified()):
+                return result
+        return Result(question="tune", name=self.spec.name, verdict="inconclusive")

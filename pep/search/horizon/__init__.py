@@ -1,0 +1,1 @@
+"""The worst case of a measure after N steps, from both sides."""

@@ -1,0 +1,142 @@
+"""Real functions through given points, gradients and values, with minimiser 0 and minimum 0.
+
+Each is in its class by construction, whatever the errors in the data.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from pep.kernel.errors import InputError
+from pep.kernel.meaning.classes import Function
+from pep.sdp.conic import Array
+from pep.source.exact import to_float
+
+
+class RealFunction:
+    """f(x) and f.gradient(x), for a point x with `dimension` coordinates."""
+
+    def __init__(self, dimension: int) -> None:
+        self.dimension = dimension
+
+    def oracle(self, x: Array) -> tuple[float, Array]:
+        raise NotImplementedError
+
+    def _point(self, x: Any) -> Array:
+        point = np.atleast_1d(np.asarray(x, float))
+        if point.shape != (self.dimension,):
+            raise InputError(
+                f"a point has {self.dimension} coordinate(s), not the shape {point.shape}"
+            )
+        return point
+
+    def __call__(self, x: Any) -> float:
+        return float(self.oracle(self._point(x))[0])
+
+    def value(self, x: Any) -> float:
+        return self(x)
+
+    def gradient(self, x: Any) -> Array:
+        return self.oracle(self._point(x))[1]
+
+
+class Quadratic(RealFunction):
+    def __init__(self, matrix: Array) -> None:
+        super().__init__(len(matrix))
+        self.matrix = matrix
+
+    def oracle(self, x: Array) -> tuple[float, Array]:
+        return float(x @ self.matrix @ x / 2), self.matrix @ x
+
+
+class Envelope(RealFunction):
+    """low/2·‖x‖² plus the convex envelope of the upper quadratics: curvature from low to high."""
+
+    def __init__(
+        self, points: Array, gradients: Array, values: Array, low: float, high: float
+    ) -> None:
+        super().__init__(points.shape[1])
+        self.low, self.width = low, high - low
+        slopes = gradients - low * points
+        self.centres = points - slopes / self.width
+        self.floors = values - low / 2 * (points**2).sum(1) - (slopes**2).sum(1) / (2 * self.width)
+
+    def oracle(self, x: Array) -> tuple[float, Array]:
+        offsets = self.centres - x
+        weights = _best_mixture(offsets, self.floors / self.width)
+        pull = weights @ offsets
+        value = self.low / 2 * x @ x + self.width / 2 * pull @ pull + weights @ self.floors
+        return float(value), self.low * x - self.width * pull
+
+
+def _best_mixture(offsets: Array, costs: Array) -> Array:
+    """Minimise ‖w·offsets‖²/2 + w·costs over the simplex, by an active-set method.
+
+    A general QP solver stops at an error of 1e-10, which would be 1e-5 in the gradient.
+    """
+    weights = np.zeros(len(costs))
+    weights[np.argmin((offsets**2).sum(1) / 2 + costs)] = 1
+    for _ in range(20 * len(costs)):
+        products = offsets @ (weights @ offsets)
+        slopes = products + costs
+        noise = 4e-15 * (
+            np.abs(products) + np.abs(costs) + weights @ (np.abs(products) + np.abs(costs))
+        )
+        entering = int(np.argmin(slopes + noise))
+        if slopes[entering] + noise[entering] >= weights @ slopes:
+            break
+        active = np.union1d(np.flatnonzero(weights), [entering])
+        while len(active) > 1:
+            edges = offsets[active[1:]] - offsets[active[0]]
+            slopes = offsets[active] @ (weights @ offsets) + costs[active]
+            hessian = edges @ edges.T
+            ridge = np.diag(1e-13 * hessian.diagonal() + 1e-200)  # the points may be dependent
+            move = -np.linalg.solve(hessian + ridge, slopes[1:] - slopes[0])
+            step = np.append(-move.sum(), move)
+            room = np.where(step < 0, weights[active] / np.maximum(-step, 1e-300), np.inf)
+            weights[active] = np.maximum(weights[active] + min(room.min(), 1) * step, 0)
+            if room.min() >= 1:
+                break
+            weights[active[np.argmin(room)]] = 0
+            active = np.delete(active, np.argmin(room))
+    return np.asarray(weights / weights.sum())
+
+
+class Polyhedral(RealFunction):
+    """low/2·‖x‖² plus the greatest of the tangent planes; and at least growth/2·‖x‖²."""
+
+    def __init__(
+        self, points: Array, gradients: Array, values: Array, low: float, growth: float
+    ) -> None:
+        super().__init__(points.shape[1])
+        self.points, self.low, self.growth = points, low, growth
+        self.slopes = gradients - low * points
+        self.heights = values - low / 2 * (points**2).sum(1) - (self.slopes * points).sum(1)
+
+    def oracle(self, x: Array) -> tuple[float, Array]:
+        planes = self.heights + self.slopes @ x
+        # At a kink, answer as the worst case does: with the plane of the nearest point.
+        tied = planes >= planes.max() - 1e-7 * np.abs(self.heights).max() - 1e-7 * abs(planes.max())
+        chosen = np.argmin(np.where(tied, ((self.points - x) ** 2).sum(1), np.inf))
+        value = self.low / 2 * x @ x + planes.max()
+        if self.growth and self.growth / 2 * x @ x > value * (1 + 1e-7):
+            return float(self.growth / 2 * x @ x), self.growth * x
+        return float(max(value, self.growth / 2 * x @ x)), self.low * x + self.slopes[chosen]
+
+
+def interpolant(f: Function, points: Array, gradients: Array, values: Array) -> RealFunction | None:
+    """None for an operator or a set."""
+    if f.traits & {"operator", "indicator"}:
+        return None
+    constants = {name: to_float(value) for name, value in f.values.items()}
+    has_growth = any("growth" in name for name in f.class_names)
+    low = 0.0 if has_growth else constants.get("mu", 0.0)
+    if "L" in constants:
+        high = constants["L"]
+        return Envelope(points, gradients, values, low if "monotone" in f.traits else -high, high)
+    if "M" in constants:
+        lengths = np.linalg.norm(gradients, axis=1, keepdims=True)
+        gradients = gradients * constants["M"] / np.maximum(lengths, constants["M"])
+    return Polyhedral(points, gradients, values, low, constants["mu"] if has_growth else 0.0)

@@ -1,0 +1,1 @@
+"""The quadratic Lyapunov function with the best rate."""

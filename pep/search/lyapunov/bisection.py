@@ -1,0 +1,171 @@
+"""The search for the quadratic Lyapunov function with the best rate.
+
+For a fixed t, "V₊ ≤ t·V and V ≥ floor·measure" is an SDP. Its widest margin is positive exactly
+when t is above the best rate, and the dual gives the margin's slope, so Newton's method finds it.
+For a flow, V₊ is the derivative and t is minus the exponent.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pep.kernel.arithmetic.forms import Form
+from pep.kernel.arithmetic.numbers import Scalar
+from pep.kernel.meaning.claims import Claim
+from pep.kernel.meaning.scope import as_form
+from pep.sdp import face, precise
+from pep.sdp.conic import Array
+from pep.sdp.frame import Frame, Stack
+from pep.sdp.program import Part, Program
+from pep.sdp.rounding import Multipliers, exact_solution, proof_tables
+from pep.sdp.scaling import one_step_basis
+from pep.sdp.solvers import Solver
+from pep.search.lyapunov.template import Template, has_one_solution
+from pep.search.multipliers.link import digits_for
+from pep.source.exact import rounded, text
+from pep.source.spec import Spec
+
+_FEASIBLE = 3e-11  # a margin above this is taken to be positive
+
+
+@dataclass
+class Trial:
+    t: float
+    margin: float  # nan if the solver failed
+    slope: float
+    program: Program
+    y: Array
+
+    @property
+    def feasible(self) -> bool:
+        return self.margin > _FEASIBLE
+
+
+class Lyapunov:
+    def __init__(self, claim: Claim, rest: dict[str, list[Scalar]], solver: Solver) -> None:
+        self.claim, self.solver, self.template = claim, solver, Template(claim, rest)
+        self.measure = "distance" if has_one_solution(claim.model) else "gap"
+        self.trials: list[Trial] = []
+        self.detail = ""
+        now, still, zero = claim.now(), claim.now(), Form({})
+        values = self.template.forms(now)
+        if claim.model.is_flow:
+            successors = [as_form(now.run.derivative(form)) for form in values]
+        else:
+            successors = self.template.forms(now.run.view(now.index + 1))
+        # The shared unknowns are the energy's weights and then the floor; the targets are zero.
+        self._now, self._next = [zero, *values, zero], [zero, *successors, zero]
+        self._floor = [zero, *self.template.forms(still), -still.measure(self.measure)]
+        self._parts = []
+        for view, forms in ((now, [*values, *successors]), (still, self._floor)):
+            frame = Frame(view.trace, forms)
+            self._parts.append(Part(frame, face.find(frame, forms, one_step_basis(frame))))
+        first, second = self._parts
+        floor = second.frame.stack(self._floor, second.basis)
+        self._units = floor.norms(len(second.frame.values))
+        self._units[self._units == 0] = 1.0
+        self._stacks: list[Stack] = [
+            stack * (1 / self._units)
+            for stack in (
+                *(first.frame.stack(f, first.basis) for f in (self._now, self._next)),
+                floor,
+            )
+        ]
+
+    def solve(self, t: float) -> Trial:
+        now, successor, floor = self._stacks
+        program = Program(self._parts, [now * t + successor * -1, floor])
+        positive_floor = np.zeros((1 + program.size, 1, 1))
+        positive_floor[program.shared] = 1
+        size = program.trace_row(1) + positive_floor[:, 0, 0]
+        size[0] = -1
+        solution = self.solver(program.widest_margin([positive_floor], size))
+        self.detail, trial = solution.detail, Trial(t, np.nan, np.nan, program, solution.y)
+        if solution.status == "infeasible":  # not even the equalities can hold
+            trial.margin = -1.0
+        elif solution.usable:
+            trial.margin = float(solution.y[-1])
+            trial.slope = float(program.primal(solution).of(now)[1:] @ solution.y[: program.shared])
+        self.trials.append(trial)
+        return trial
+
+    def search(self, low: float, high: float, tolerance: float) -> Trial | None:
+        """A feasible t in (low, high], within the tolerance of the least; None if none is found."""
+        best: Trial | None = None
+        t, width = min(low + tolerance, high), high - low
+        for count in range(50):
+            trial = self.solve(t)
+            if trial.feasible:
+                best, high = trial, t
+            else:
+                low = t
+            if high - low <= 1.01 * tolerance and (best or t == high):
+                break
+            root = t - (trial.margin - _FEASIBLE) / trial.slope if trial.slope > 0 else np.nan
+            if trial.feasible and t - root < tolerance:
+                break
+            is_slow = count % 4 == 3 and high - low > width / 2 and not abs(root - t) < width / 20
+            width = high - low if count % 4 == 3 else width
+            if low <= root < high and not is_slow and abs(trial.margin) > _FEASIBLE / 3:
+                t = min(root + tolerance / 2, high)
+            else:
+                t = (low + high) / 2 if best else high
+        return best
+
+    def proofs(
+        self, found: Trial, ceiling: float, tolerance: float
+    ) -> Iterator[tuple[Scalar, Any]]:
+        """Candidates (t, (weights, multipliers)), from the search's t upward."""
+        for slack in (0, 1, 4, 20, 200, 2000, 20_000):
+            t = rounded(
+                found.t + slack * tolerance,
+                int(np.clip(2 - np.log10(tolerance / max(abs(found.t), tolerance)), 4, 15)),
+                1,
+            )
+            if t >= ceiling:
+                return
+            trial = (
+                self.solve(float(t))
+                if slack or abs(float(t) - found.t) > found.margin / 30
+                else found
+            )
+            heads = [
+                [now * t - successor for now, successor in zip(self._now, self._next, strict=True)],
+                self._floor,
+            ]
+            if trial.margin > 0:
+                digits = digits_for(trial.margin) - 1
+                if exact := exact_solution(trial.program, heads, trial.y, self._units[1:], digits):
+                    yield t, exact
+            if slack == 4 and (exact := self.precise_proof(t)):
+                yield t, exact
+
+    def precise_proof(self, t: Scalar) -> tuple[list[Scalar], list[Multipliers]] | None:
+        frames = [part.frame for part in self._parts]
+        if not precise.is_small(frames, len(self._now)):
+            return None
+        # With the floor fixed at 1, its term is the target.
+        decrease = [
+            now * t - successor for now, successor in zip(self._now, self._next, strict=True)
+        ]
+        found = precise.prove(frames, [decrease[:-1], [self._floor[-1], *self._floor[1:-1]]])
+        return found and ([*found[0], 1], found[1])
+
+    def certificate_parts(
+        self, spec: Spec, t: Scalar, solution: Any
+    ) -> tuple[dict[str, Any], dict[str, Any]]:
+        (*weights, floor), multipliers = solution
+        model = self.claim.model
+        taken = {*model.variables, *model.parameters.names()}
+        energy, definitions = self.template.energy(weights, taken)
+        claim = {"energy": energy, "rate": text(-t if model.is_flow else t)}
+        claim |= {**self.claim.texts, "measure": self.measure, "floor": text(floor)}
+        traces = [part.frame.trace for part in self._parts]
+        found = dict(
+            zip(("decrease", "dominance"), zip(traces, multipliers, strict=True), strict=True)
+        )
+        return spec.with_tables(definitions=definitions).statement(claim), proof_tables(found)

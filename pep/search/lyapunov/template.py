@@ -1,0 +1,151 @@
+"""The terms from which a quadratic Lyapunov function is built, in the expression language."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations_with_replacement
+
+from pep.kernel.arithmetic.forms import Form, Vector, dot
+from pep.kernel.arithmetic.numbers import ONE, ZERO, Scalar
+from pep.kernel.meaning import syntax
+from pep.kernel.meaning.claims import Claim
+from pep.kernel.meaning.model import Model
+from pep.kernel.meaning.run import Run, View
+from pep.kernel.meaning.scope import as_form, as_vector
+from pep.kernel.meaning.trace import Kind, Sample, Trace
+from pep.search.lyapunov.resting import at_rest
+from pep.source.exact import row_reduce
+from pep.source.formulas import combination
+
+
+def looks_back(model: Model) -> int:
+    """How many past steps the update itself evaluates a function at."""
+    if model.is_flow:
+        return 0
+    run = Run(Trace(model), 0)
+    first = set(run.step(1).asked)
+    return sum(bool(first & set(run.step(2 + lag).asked)) for lag in range(len(model.state) - 1))
+
+
+def has_one_solution(model: Model) -> bool:
+    functions = model.functions.values()
+    return any("unique" in f.traits or "operator" in f.traits for f in functions)
+
+
+def _lagged(expression: str, lag: int) -> str:
+    return f"next({expression})" if lag < 0 else "prev(" * lag + expression + ")" * lag
+
+
+class Template:
+    """Every quadratic form in the window's vectors plus a combination of its function values.
+
+    The window is the state of `history` steps ago with all that the oracles have answered since,
+    in this step too. Each term is zero at rest. Without one solution, it ignores shifts of x.
+    """
+
+    def __init__(self, claim: Claim, rest: dict[str, list[Scalar]]) -> None:
+        self.model, self._rest, self._now = claim.model, rest, claim.now()
+        self._gradients = [f"grad_star({name})" for name in self.model.functions][:-1]
+        self._points: list[tuple[str, Vector]] = []
+        history = claim.history
+        for only_state in (True, False):
+            for lag in (0,) if self.model.is_flow else (*range(history + 1), -1):
+                for name, value in self._now.run.step(history - lag).variables.items():
+                    if isinstance(value, Vector) and (name in self.model.state) == only_state:
+                        self._points.append((_lagged(name, lag), value))
+        states = self._points[: len(self.model.state) * (history + 1)]
+        samples = dict(self._samples(history))
+        gradients = [(gradient, sample.gradient) for sample, (_, gradient) in samples.items()]
+        points = [(point, sample.point) for sample, (point, _) in samples.items()]
+        count = len(self.model.state)
+        # A flow's energy cannot hold a gradient: its derivative would need the Hessian.
+        self.vectors = self._independent(
+            states
+            if self.model.is_flow
+            else [*states[:count], *gradients, *states[count:], *points]
+        )
+        self.values = list(
+            {self._value(s, point): 0 for s, (point, _) in samples.items() if self._has_value(s)}
+        )
+
+    def _samples(self, history: int) -> Iterator[tuple[Sample, tuple[str, str]]]:
+        """Each sample of the window, with expressions for its point and its gradient."""
+        for lag in range(history + 1):
+            step = self._now.run.step(0 if self.model.is_flow else history - lag + 1)
+            for name, f in self.model.functions.items():
+                for number, sample in enumerate((s for s in step.asked if s.function is f), 1):
+                    point = next((t for t, value in self._points if value == sample.point), None)
+                    gradient = _lagged(f"answered({name}, {number})", lag)
+                    if (
+                        point
+                        and "single" in f.traits
+                        and not f.traits & {"operator"}
+                        and not self._is_chosen(sample)
+                    ):
+                        gradient = f"grad({name}, {point})"
+                    if point or not self.model.is_flow:
+                        yield (
+                            sample,
+                            (point or _lagged(f"queried({name}, {number})", lag), gradient),
+                        )
+
+    @staticmethod
+    def _is_chosen(sample: Sample) -> bool:
+        return sample.kind in (Kind.PROX, Kind.VERTEX)
+
+    def _has_value(self, sample: Sample) -> bool:
+        if self.model.is_flow and any(
+            s.unknown in sample.point.terms for s in self._now.trace.samples
+        ):
+            return False
+        return (
+            "operator" not in sample.function.traits
+            and sample.unknown is not None
+            and (sample.value is not None or bool(self._gradients))
+        )
+
+    def _value(self, sample: Sample, point: str) -> str:
+        name = sample.function.name
+        if not self._gradients:
+            return f"({name}({point}) - f_star)"
+        return f"({name}({point}) - {name}(x_star) - dot(grad_star({name}), {point} - x_star))"
+
+    def _independent(self, candidates: Sequence[tuple[str, Vector]]) -> list[str]:
+        """Deviations from rest: one position from x*, and the others from that position."""
+        run, stars = self._now.run, [s.gradient for s in self._now.trace.stars.values()][:-1]
+        rested = [(t, vector, at_rest(vector, run, self._rest)) for t, vector in candidates]
+        anchor = next((entry for entry in rested if entry[2][0]), None)
+        deviations = []
+        for entry in rested:
+            name, vector, weights = entry
+            base = ("x_star", run.trace.x_star, [ONE] + [ZERO] * len(stars))
+            if entry is anchor and not has_one_solution(self.model):
+                continue
+            base = base if entry is anchor or anchor is None else anchor
+            share = weights[0] / base[2][0]
+            offsets = [share * b - w for w, b in zip(weights[1:], base[2][1:], strict=True)]
+            terms = [(ONE, name), (-share, base[0]), *zip(offsets, self._gradients, strict=True)]
+            moved = Vector.sum(
+                [(ONE, vector), (-share, base[1]), *zip(offsets, stars, strict=True)]
+            )
+            deviations.append((combination(terms), moved))
+        unknowns = {u for _, vector in deviations for u in vector.terms}
+        rows = ([vector.terms.get(u, ZERO) for _, vector in deviations] for u in unknowns)
+        return [deviations[j][0] for j in sorted(row_reduce(rows, len(deviations)))]
+
+    def forms(self, view: View) -> list[Form]:
+        vectors = [as_vector(view.evaluate(syntax.expression(t))) for t in self.vectors]
+        products = [dot(u, v) for u, v in combinations_with_replacement(vectors, 2)]
+        return products + [as_form(view.evaluate(syntax.expression(t))) for t in self.values]
+
+    def energy(self, weights: Sequence[Scalar], taken: set[str]) -> tuple[str, dict[str, str]]:
+        """The energy with these weights of `forms`, and the definitions that it uses."""
+        prefix = "u"
+        while any(f"{prefix}{i + 1}" in taken for i in range(len(self.vectors))):
+            prefix += "_"
+        names = [f"{prefix}{i + 1}" for i in range(len(self.vectors))]
+        pairs = combinations_with_replacement(names, 2)
+        terms = [f"norm2({u})" if u == v else f"dot({u}, {v})" for u, v in pairs] + self.values
+        return combination(list(zip(weights, terms, strict=True))), dict(
+            zip(names, self.vectors, strict=True)
+        )

@@ -1,0 +1,1 @@
+"""Multipliers that prove one link of a given claim, and instances that break it."""

@@ -1,0 +1,1 @@
+"""Slow and bad runs on quadratics and linear operators, which are real members of the classes."""

@@ -1,0 +1,140 @@
+"""Exact numbers outside the kernel: conversion, text, and linear algebra."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal, getcontext
+from decimal import localcontext as decimal_context
+from fractions import Fraction
+from typing import TypeAlias
+
+from pep.kernel.arithmetic.numbers import ONE, ZERO, Scalar, Surd
+from pep.kernel.errors import MAX_DIGITS, InputError
+
+Matrix: TypeAlias = list[list[Scalar]]
+_ROUNDING = {-1: ROUND_FLOOR, 0: ROUND_HALF_EVEN, 1: ROUND_CEILING}
+
+
+def to_float(x: Scalar) -> float:
+    try:
+        return _quick_float(x)
+    except (OverflowError, ZeroDivisionError):
+        with decimal_context(prec=20):
+            value = float(to_decimal(x))
+    if math.isinf(value):
+        raise InputError("a number is too large for the search: keep it below 1e308")
+    return value
+
+
+def _quick_float(x: Scalar) -> float:
+    if type(x) is Fraction:
+        return x.numerator / x.denominator
+    if not isinstance(x, Surd):
+        return float(x)
+    a, b = _quick_float(x.a), _quick_float(x.b) * math.sqrt(_quick_float(x.radical.square))
+    if abs(a + b) > 0.05 * abs(a):
+        return a + b
+    return _quick_float(x.a * x.a - x.b * x.b * x.radical.square) / (a - b)  # no cancellation
+
+
+def to_decimal(x: Scalar) -> Decimal:
+    """x at the precision of the current decimal context."""
+    if not isinstance(x, Surd):
+        return Decimal(x.numerator) / Decimal(x.denominator)
+    with decimal_context(prec=getcontext().prec + 5):
+        a, b = to_decimal(x.a), to_decimal(x.b) * to_decimal(x.radical.square).sqrt()
+        if 100 * abs(a + b) > abs(a):
+            return a + b
+        return to_decimal(x.a * x.a - x.b * x.b * x.radical.square) / (a - b)
+
+
+def outward(x: Scalar, direction: int) -> float:
+    """The nearest float at or above x (direction 1), or at or below it (−1)."""
+    with decimal_context(prec=25):
+        value = float(to_decimal(x))
+    if math.isinf(value):
+        return value if value * direction > 0 else math.nextafter(value, 0)
+    while math.isfinite(value) and (Fraction(value) - x) * direction < 0:
+        value = math.nextafter(value, direction * math.inf)
+    return value
+
+
+def rounded(x: Scalar, digits: int, direction: int = 0) -> Fraction:
+    """x to some significant digits: the nearest, or one at or above (1) or at or below (−1)."""
+    context = Context(prec=digits, rounding=_ROUNDING[direction])
+    if isinstance(x, float) and not math.isfinite(x):
+        raise FloatingPointError("overflow")
+    if isinstance(x, float | Decimal):
+        return Fraction(context.create_decimal(x))
+    with decimal_context(prec=digits + 30):
+        value = context.plus(to_decimal(x))
+    if (Fraction(value) - x) * direction < 0:
+        value = context.next_plus(value) if direction > 0 else context.next_minus(value)
+    return Fraction(value)
+
+
+def text(x: Scalar) -> str:
+    """An expression that the kernel reads back as exactly x."""
+    if isinstance(x, Surd):
+        root = f"sqrt({text(x.radical.square)})"
+        factor = f"({text(x.b)})" if isinstance(x.b, Surd) else text(x.b)
+        term = {"1": root, "-1": f"-{root}"}.get(factor, f"{factor}*{root}")
+        return f"{text(x.a)} + {term}".replace("+ -", "- ") if x.a else term
+    if max(abs(x.numerator), x.denominator).bit_length() > 3.3 * MAX_DIGITS:
+        raise InputError(f"a number would need more than {MAX_DIGITS} digits")
+    ratio = str(x)
+    if x.denominator > 1 and pow(10, x.denominator.bit_length(), x.denominator) == 0:
+        with decimal_context(prec=4 * len(ratio)):
+            decimal = str(Decimal(x.numerator) / x.denominator).lower()
+        if len(decimal) <= min(len(ratio) + 1, MAX_DIGITS) and abs(x) > Fraction(1, 10**900):
+            return decimal
+    return ratio
+
+
+def row_reduce(rows: Iterable[Sequence[Scalar]], width: int) -> dict[int, list[Scalar]]:
+    """The reduced echelon form, as pivot column → row. Pivots lie in the first `width` columns.
+
+    A row that is nonzero only beyond them is kept under the key `width`.
+    """
+    reduced: dict[int, list[Scalar]] = {}
+    for original in rows:
+        row = list(original)
+        for column, pivot_row in reduced.items():
+            if column < width and row[column]:
+                row = _subtract(row, row[column], pivot_row)
+        first = next((j for j, x in enumerate(row) if x), None)
+        if first is not None and first >= width:
+            reduced[width] = row
+        elif first is not None:
+            scale = ONE / row[first]
+            row = [x * scale if x else x for x in row]
+            for column, other in reduced.items():
+                if other[first]:
+                    reduced[column] = _subtract(other, other[first], row)
+            reduced[first] = row
+    return reduced
+
+
+def _subtract(row: list[Scalar], factor: Scalar, other: list[Scalar]) -> list[Scalar]:
+    return [x - factor * y if y else x for x, y in zip(row, other, strict=True)]
+
+
+def null_space(rows: Iterable[Sequence[Scalar]], width: int) -> Matrix:
+    """A basis in which each vector's last nonzero entry is 1, at a place where the others are 0."""
+    reduced = row_reduce(rows, width)
+    return [
+        [-reduced[j][free] if j in reduced else ONE if j == free else ZERO for j in range(width)]
+        for free in range(width)
+        if free not in reduced
+    ]
+
+
+def solve(rows: Iterable[Sequence[Scalar]], width: int, count: int = 1) -> Matrix | None:
+    """A solution X of A·X + B = 0, where each row is `width` entries of A, then `count` of B."""
+    reduced = row_reduce(rows, width)
+    if width in reduced:
+        return None
+    return [
+        [-x for x in reduced[j][width:]] if j in reduced else [ZERO] * count for j in range(width)
+    ]

@@ -1,0 +1,313 @@
+"""Methods written as ordinary Python. A Problem turns into the same statement as a method file."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+from itertools import count
+from typing import Any
+
+from pep.kernel.errors import InputError, require, unknown
+from pep.kernel.meaning import syntax
+from pep.kernel.meaning.classes import CLASSES
+from pep.kernel.meaning.model import MEASURES
+from pep.source.exact import rounded
+from pep.source.method_file import class_names
+from pep.source.names import names_in, with_own_quantities
+from pep.source.python.listing import Names, inline, reachable
+from pep.source.python.symbols import Constraint, Form, Graph, Scalar, Symbol, Vector, constant
+from pep.source.python.translation import Repetition, repeating, whole_run
+from pep.source.spec import Spec
+
+_POSITION, _DIRECTION = Fraction(1), Fraction(0)  # the sums of the weights of positions in them
+
+
+class Problem:
+    """Functions, points, and the arithmetic done with them. Problems share no state."""
+
+    def __init__(self, name: str = "problem") -> None:
+        self._name, self._graph = name, Graph()
+        self._functions: dict[str, dict[str, Any]] = {}
+        self._parameters: dict[str, Any] = {}
+        self._points: list[Vector] = []
+        self._inside: list[tuple[str, Vector]] = []  # a set, and a point that starts in it
+        self._set_values: dict[Scalar, tuple[str, Vector]] = {}  # each C(x) at a starting point
+        self._asked: set[int] = set()  # the serials of symbols that some question has had
+        self._step: Repetition | None = None
+        self.x_star = Vector(self._graph, Form("x_star"))._weigh(_POSITION)
+        self.f_star = Scalar(self._graph, Form("f_star"))
+        self.x_star._is_for_claims = self.f_star._is_for_claims = True
+        self.f_star._is_constant = False
+
+    def _own_names(self) -> set[str]:
+        points = (point._form.template for point in self._points)
+        return {*self._functions, *self._parameters, *points}
+
+    def _claim_name(self, name: str | None, defaults: Iterable[str]) -> str:
+        taken = self._own_names()
+        name = name or next(default for default in defaults if default not in taken)
+        require(syntax.NAME.fullmatch(name) and "__" not in name, f"{name!r} cannot be a name")
+        require(name not in taken, f"the name {name} is taken")
+        return name
+
+    def function(
+        self, function_class: str | Sequence[str], name: str | None = None, **constants: Any
+    ) -> Function:
+        """Add a function or operator to the sum, as in `function("smooth-convex", L=1)`."""
+        classes = class_names(
+            function_class if isinstance(function_class, str) else list(function_class)
+        )
+        listed = [classes] if isinstance(classes, str) else classes
+        for class_name in listed:
+            if class_name not in CLASSES:
+                raise unknown("class", class_name, CLASSES)
+        traits = frozenset[str]().union(*(CLASSES[class_name].traits for class_name in listed))
+        letters = "ABCDE" if "operator" in traits else "fgh"
+        name = self._claim_name(name, [*letters, *(f"f{i}" for i in range(1, 99))])
+        texts = {key: inline(self.number(value)) for key, value in constants.items()}
+        self._functions[name] = {"class": classes, **texts}
+        return Function(self, name, traits)
+
+    def point(
+        self, name: str | None = None, *, inside: Function | Sequence[Function] = ()
+    ) -> Vector:
+        """An arbitrary starting point; with `step`, a part of the state.
+
+        `inside` names an indicator, or several, in whose set the point starts.
+        """
+        sets: list[Any] = list(inside) if isinstance(inside, list | tuple) else [inside]
+        for f in sets:
+            is_set = isinstance(f, Function) and f._problem is self and "indicator" in f._traits
+            require(is_set, "`inside` takes an indicator of this problem")
+        name = self._claim_name(name, (f"x{i}" for i in count()))
+        point = Vector(self._graph, Form(name))._weigh(_POSITION)
+        self._points.append(point)
+        self._inside += [(f._name, point) for f in sets]
+        return point
+
+    def parameter(self, name: str, value: Any) -> Scalar:
+        """A named constant, which the analyses can set, tune and sweep."""
+        self._parameters[self._claim_name(name, ())] = inline(self.number(value))
+        return Scalar(self._graph, Form(name))
+
+    def number(self, value: Any) -> Scalar:
+        """An exact constant, such as `number("sqrt(2)")`."""
+        if not isinstance(value, Symbol):
+            return constant(self._graph, value)
+        if not (isinstance(value, Scalar) and value._is_constant):
+            raise InputError("expected a constant, not a vector or a function value")
+        require(value._graph is self._graph, "this constant belongs to another problem")
+        return value
+
+    def inexact(self, vector: Vector, tolerance: Any) -> Vector:
+        """Any vector d with ‖d − vector‖ ≤ tolerance·‖vector‖."""
+        self._require_own(vector)
+        near = Vector(self._graph, Form("inexact({}, {})"), (vector, self.number(tolerance)))
+        near._oracle, near._is_choice = "inexact", True
+        return near._weigh(_DIRECTION)
+
+    def _require_own(self, *vectors: Any) -> None:
+        for vector in vectors:
+            require(isinstance(vector, Vector), "expected a vector of the problem")
+            require(vector._graph is self._graph, "this point belongs to another problem")
+
+    def step(
+        self,
+        update: Mapping[Vector, Vector],
+        output: Vector | None = None,
+        start: Mapping[Vector, Any] | None = None,
+    ) -> None:
+        """Make this a method that repeats: `update` gives each point its next value.
+
+        `output` defaults to the first point. `start` gives some points a first value for `bound`,
+        such as {x_prev: x} or {velocity: 0}; the others start anywhere.
+        """
+        start = start or {}
+        known = {id(point) for point in self._points}
+        require(
+            all(id(key) in known for key in (*update, *start)),
+            "each key must be a point of this problem",
+        )
+        require(
+            all(isinstance(value, Vector) for value in update.values()),
+            "each next value must be a vector",
+        )
+        self._require_own(*update.values(), *([] if output is None else [output]))
+        self._require_own(*(value for value in start.values() if isinstance(value, Vector)))
+        for point in self._points:
+            require(point in update, f"the state {point._form.template} is never updated")
+        self._step = Repetition(dict(update), output, dict(start))
+
+    def _is_stepped(self) -> bool:
+        return self._step is not None
+
+    def _starts_inside(self, conditions: Sequence[Any]) -> list[tuple[str, Vector]]:
+        """What `inside` says, a bare C(x) says, or an upper bound on C(x) implies."""
+        bounded = {
+            value
+            for condition in conditions
+            if isinstance(condition, Scalar | Constraint)
+            for value, sign in condition._indicators.items()
+            if sign > 0
+        }
+        for value in [value for value in self._set_values if not value._is_used]:
+            self._inside.append(self._set_values.pop(value))  # for good: an answer must not change
+        implied = [pair for value, pair in self._set_values.items() if value in bounded]
+        return list(dict.fromkeys([*self._inside, *implied]))
+
+    def _idle_set_notices(
+        self, roots: Sequence[Symbol], inside: Sequence[tuple[str, Vector]]
+    ) -> list[str]:
+        """For a C(x) within an expression that no question has had."""
+        self._asked |= {symbol._serial for symbol in reachable(roots) if symbol._is_for_claims}
+        idle = [
+            (f, point._form.template)
+            for value, (f, point) in self._set_values.items()
+            if value._serial not in self._asked and (f, point) not in inside
+        ]
+        return [
+            f"{f}({x}) is part of an expression, which assumes nothing. If {x} starts in the set, "
+            f"write problem.point(inside={f})."
+            for f, x in dict.fromkeys(idle)
+        ]
+
+    def _spec(
+        self,
+        steps: Any = None,
+        energy: Any = None,
+        initial: Any = None,
+        measure: Any = None,
+        constraints: Sequence[Any] = (),
+    ) -> Spec:
+        require(self._functions and self._points, "a problem needs a function and a point")
+        if isinstance(initial, Constraint):
+            initial, constraints = "none", [initial, *constraints]
+        measures = list(measure) if isinstance(measure, list | tuple) else [measure]
+        given = [x for x in (energy, initial, *measures, *constraints) if x is not None]
+        roots = [x for x in given if isinstance(x, Symbol)]
+        for root in roots:
+            require(root._graph is self._graph, "an expression belongs to another problem")
+            root._is_used = True
+        inside = self._starts_inside([initial, *constraints])
+        # A new name must not capture one that the user's own text has.
+        taken = self._own_names() | names_in([x for x in given if isinstance(x, str)])
+        if self._step is None:
+            require(steps == 0, "call problem.step(...) to say what one step of the method is")
+            require(measure is not None, "give the measure to bound")
+            require(
+                not any(
+                    _is_built_in(name, self._own_names())
+                    for name in names_in([m for m in measures if isinstance(m, str)])
+                ),
+                "write the measure out, as in f(x) - problem.f_star, or call problem.step(...)",
+            )
+            names = Names(taken, self._points[0]._form.template.rstrip("0123456789"))
+            translation, method_roots = whole_run(self._points, inside, roots, names), []
+        else:
+            step, names = self._step, Names(taken, "y")
+            translation = repeating(self._points, inside, roots, names, step, steps is not None)
+            method_roots = [*step.update.values(), *step.start.values(), step.output]
+
+        text = translation.claim.text
+        bound: dict[str, Any] = {"constraints": [*map(text, constraints)]}
+        if initial is not None:
+            bound["initial"] = text(initial)
+        if measure is not None:
+            texts = [*map(text, measures)]
+            bound["measure"] = texts[0] if len(texts) == 1 else f"best({', '.join(texts)})"
+        tables = {
+            "parameters": dict(self._parameters),
+            "functions": dict(self._functions),
+            "method": translation.method,
+            "definitions": translation.definitions,
+            "claim": {} if energy is None else {"energy": text(energy)},
+            "bound": bound,
+        }
+        tables = with_own_quantities(tables)
+        notices = (
+            *_correction_notices([*roots, *method_roots]),
+            *self._idle_set_notices(roots, inside),
+        )
+        return Spec(self._name, tables, notices=notices, symbols=translation.known)
+
+    def __repr__(self) -> str:
+        return f"Problem({self._name!r}, functions={list(self._functions)})"
+
+
+def _is_built_in(name: str, own: set[str]) -> bool:
+    return name not in own and name.lower() in MEASURES
+
+
+def _correction_notices(roots: Sequence[Any]) -> tuple[str, ...]:
+    largest = max((symbol._correction for symbol in reachable(roots)), default=0)
+    if not largest:
+        return ()
+    return (
+        f"Float weights of positions were moved, by {float(rounded(largest, 2, 1)):g} at most, so "
+        "that they sum to 1 (in a difference, to 0) exactly.",
+    )
+
+
+class Function:
+    """A function or operator of a Problem. Calling it gives its value."""
+
+    def __init__(self, problem: Problem, name: str, traits: frozenset[str]) -> None:
+        self._problem, self._name, self._traits = problem, name, traits
+
+    def _ask(
+        self, oracle: str, template: str, weight: Fraction, operands: Sequence[Symbol]
+    ) -> Vector:
+        answer = Vector(self._problem._graph, Form(template), operands)
+        answer._oracle = oracle
+        is_single = oracle == "prox" or (oracle == "gradient" and "single" in self._traits)
+        answer._is_choice = not is_single
+        return answer._weigh(weight)
+
+    def __call__(self, x: Vector) -> Any:
+        problem = self._problem
+        problem._require_own(x)
+        if "operator" in self._traits:
+            weight = _POSITION if "residual" in self._traits else _DIRECTION
+            return self._ask("gradient", f"{self._name}({{}})", weight, [x])
+        value = Scalar(problem._graph, Form(f"{self._name}({{}})"), [x])
+        value._oracle = "value"
+        if "indicator" in self._traits:
+            value._is_for_claims = True  # in a method's start, it would be an assumption
+            if any(x is point for point in problem._points):
+                value._indicators = {value: 1}
+                problem._set_values[value] = self._name, x
+        return value
+
+    def grad(self, x: Vector) -> Vector:
+        """The gradient; where there may be several subgradients, each call may get another."""
+        self._problem._require_own(x)
+        return self._ask("gradient", f"grad({self._name}, {{}})", _DIRECTION, [x])
+
+    def prox(self, x: Vector, step: Any) -> Vector:
+        """The minimiser of step·f + ‖· − x‖²/2; for an operator, its resolvent."""
+        self._problem._require_own(x)
+        operands = [self._problem.number(step), x]
+        return self._ask("prox", f"prox({self._name}, {{}}, {{}})", _POSITION, operands)
+
+    resolvent = prox
+
+    def lmo(self, direction: Vector) -> Vector:
+        """A minimiser of ⟨direction, ·⟩ over an indicator's set."""
+        self._problem._require_own(direction)
+        return self._ask("lmo", f"lmo({self._name}, {{}})", _POSITION, [direction])
+
+    def linesearch(self, x: Vector, direction: Vector) -> Vector:
+        """The minimiser of the function on the line through x."""
+        self._problem._require_own(x, direction)
+        template = f"linesearch({self._name}, {{}}, {{}})"
+        return self._ask("linesearch", template, _POSITION, [x, direction])
+
+    @property
+    def grad_star(self) -> Vector:
+        """Its part of the optimality condition: these sum to zero over the functions."""
+        vector = Vector(self._problem._graph, Form(f"grad_star({self._name})"))
+        vector._is_for_claims = True
+        return vector._weigh(_DIRECTION)
+
+    def __repr__(self) -> str:
+        return f"<pep.Function {self._name}>"

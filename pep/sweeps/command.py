@@ -1,0 +1,150 @@
+"""How does the rate vary over a grid?"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from pep.kernel.errors import InputError, at, require
+from pep.questions.choices import merged
+from pep.questions.default_output import with_output
+from pep.report.progress import progress as show_progress
+from pep.sdp import solvers
+from pep.source.certificate import require_replaceable
+from pep.source.files import PathLike, require_writable, write_text
+from pep.source.ranges import MAX_GRID, is_range, values_of
+from pep.source.spec import load
+from pep.sweeps import rows, workers
+from pep.sweeps.grid import Grid
+from pep.sweeps.table import Sweep, read_sweep
+
+
+def sweep(
+    source: Any,
+    /,
+    *,
+    out: PathLike | None = None,
+    certify: bool = False,
+    save: PathLike | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    force: bool = False,
+    progress: bool = True,
+    history: int | None = None,
+    function_class: str | None = None,
+    solver: str | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    **values: Any,
+) -> Sweep:
+    """The rate at each point of a grid: a method's best, or that of a claim's own energy.
+
+    A parameter is swept if its value is a list, an array, "start:stop:count" or
+    "start:stop:count:log". With `out`, rows are saved as they come and a later call goes on.
+    `save` names a folder for the certificates.
+    """
+    grid = plan(source, merged(parameters, values), function_class, certify, history, solver)
+    in_memory = fill(grid, out, save, jobs, scheduler, force, progress)
+    return in_memory if in_memory is not None else read_sweep(out or "")
+
+
+def plan(
+    source: Any,
+    values: Mapping[str, Any],
+    function_class: str | None,
+    certify: bool,
+    history: Any,
+    solver: str | None,
+) -> Grid:
+    spec = load(source).choose({}, function_class)
+    fixed, ranges = dict[str, Any](), dict[str, list[str]]()
+    for key, value in values.items():
+        name = spec.parameter_name(key)
+        require(name not in {*fixed, *ranges}, f"{name} is given twice")
+        with at(name):
+            if is_range(value) and not isinstance(spec.table("parameters").get(name), list):
+                ranges[name] = values_of(value)
+            else:
+                fixed[name] = value
+    require(ranges, "give some parameter a range, such as --alpha 0.05:0.6:40 or --q 0.01,0.1")
+    # q, mu and L set one another, so each point must see all of those that are given.
+    together: dict[str, Any] = {name: fixed.pop(name) for name in ("q", "mu", "L") if name in fixed}
+    grid = Grid(with_output(spec.choose(fixed)), ranges, together, certify, history, solver)
+    require(
+        grid.size <= MAX_GRID, f"the grid has {grid.size:,} points, and the limit is {MAX_GRID:,}"
+    )
+    require(
+        "inequality" not in spec.table("claim"),
+        f"{spec.name} is an inequality, with no rate to sweep",
+    )
+    require(
+        history is None or not grid.is_claim, "a claim has its own energy, so it takes no history"
+    )
+    solvers.named(solver)
+    _require_some_point(grid)
+    return grid
+
+
+def _require_some_point(grid: Grid) -> None:
+    """A fault that every point has is bad input, not a table full of errors."""
+    errors, stride = [], max(grid.size // 2 - 1, 1) | 1
+    for index in dict.fromkeys((i * stride + i * i) % grid.size for i in range(200)):
+        try:
+            grid.validate(index)
+            return
+        except InputError as error:
+            errors.append(error)
+    raise errors[0]
+
+
+def fill(
+    grid: Grid,
+    out: PathLike | None,
+    save: PathLike | None,
+    jobs: int | None,
+    scheduler: str | None,
+    force: bool,
+    shown: bool,
+) -> Sweep | None:
+    """Compute the rows that the table lacks. Returns the table if it is not on disk."""
+    require(
+        jobs is None or (isinstance(jobs, int) and 1 <= jobs <= 1024),
+        "jobs must be a whole number from 1 to 1024",
+    )
+    require(save is None or grid.certify, "saving certificates needs --certify")
+    if save is not None:
+        require_writable(Path(save, "certificate.json"))
+    grid.keeps_certificates = save is not None
+    with (
+        rows.opened(out, grid.columns, grid.identity, grid.size, force) as table,
+        show_progress("sweeping", grid.size, shown) as report,
+    ):
+        done = table.done.count(1)
+        require(
+            save is None
+            or not done
+            or any(Path(save).glob("point-*.json"))
+            or _proves_nothing(table),
+            f"{out} has rows whose certificates are not in {save}: name the folder that has them, "
+            "or remove the table to start again",
+        )
+        missing = (point for point in range(grid.size) if not table.done[point])
+        report(done, "(resumed)" * bool(done))
+        found = workers.batches(
+            grid, missing, grid.size - done, jobs, scheduler, lambda text: report(done, text)
+        )
+        with closing(found):
+            for batch in found:
+                for row in (row for row in batch if row.certificate):
+                    require_replaceable(path := Path(save or "", f"point-{row.point}.json"))
+                    write_text(path, row.certificate)
+                table.append(batch)
+                done += len(batch)
+                report(done, "")
+        table.sort()
+        return Sweep(table.file, table.name) if out is None else None
+
+
+def _proves_nothing(table: rows.Table) -> bool:
+    return not {"proved", "refuted"} & {*Sweep(table.file, table.name)["verdict"]}
