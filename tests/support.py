@@ -31,6 +31,14 @@ def descent(claim, **options):
     return method("x = x - grad(f, x)", claim=claim, **options)
 
 
+def words(result):
+    return " ".join(str(result).split())
+
+
+def meets(result, truth):
+    return truth - 1e-6 <= result.lower <= truth <= result.upper <= truth + 1e-6
+
+
 @dataclass
 class Real:
     """A function with minimiser 0 and minimum 0."""

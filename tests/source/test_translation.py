@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 import pytest
-from test_meaning import meets, words
+from support import meets, words
 
 import pep
 
