@@ -10,13 +10,20 @@ from pep.sdp.conic import Array
 
 _CHUNK = 2**16  # entries that are worked on at a time, so that they stay in the cache
 _LOW_RANK_FROM_ORDER = 14  # below it the dense products cost next to nothing
+_SCHUR_ROWS = 48  # rows of the Schur complement formed at a time, also for the cache
+_RANK = 3  # the most that an inequality between two points has
+_PROBES = _RANK + 2  # random vectors whose images span a term's range, with two to spare
+_FACTOR_ERROR = 1e-13  # a relative error above this is no rounding: the term has a higher rank
+_TERMS_PER_DENSE = 5  # factoring pays only if fewer than one term in this many stays dense
 
 
 class Block:
     """offset + Σ y_j·term_j, and the scaling in which slack and gram are one diagonal matrix."""
 
     def __init__(self, block: Array) -> None:
-        self.offset, self.terms, self.order = block[0], block[1:], block.shape[1]
+        self.offset = block[0]
+        self.terms = block[1:]
+        self.order = block.shape[1]
         rows, columns = np.triu_indices(self.order)
         self._upper = rows * self.order + columns
         self._weights = np.where(rows == columns, 1, 2**0.5)
@@ -33,7 +40,8 @@ class Block:
         left, right = np.linalg.cholesky(slack), np.linalg.cholesky(gram)
         _, self.diagonal, rotation = np.linalg.svd(left.T @ right)
         root = np.sqrt(self.diagonal)
-        self.factor, self._sizes = right @ rotation.T / root, np.outer(root, root)
+        self.factor = right @ rotation.T / root
+        self._sizes = np.outer(root, root)
 
     def scale(self, matrix: Array) -> Array:
         return np.asarray(self.factor.T @ matrix @ self.factor)
@@ -43,7 +51,8 @@ class Block:
 
     def scaled_terms(self) -> Array:
         """One row for each term, packed so that inner products are kept."""
-        rows, count = np.empty((len(self.terms), len(self._upper))), _CHUNK // self.order**2 + 1
+        rows = np.empty((len(self.terms), len(self._upper)))
+        count = _CHUNK // self.order**2 + 1
         for start in range(0, len(rows), count):
             chunk = self.terms[start : start + count]
             half = (chunk.reshape(-1, self.order) @ self.factor).reshape(chunk.shape)
@@ -57,7 +66,8 @@ class Block:
 
     def room(self, direction: Array) -> float:
         """The reciprocal of the longest step that stays in the cone."""
-        return float(-dsyevr(direction / self._sizes, compute_v=0, range="I", il=1, iu=1)[0][0])
+        eigenvalues = dsyevr(direction / self._sizes, compute_v=0, range="I", il=1, iu=1)[0]
+        return float(-eigenvalues[0])
 
 
 class LowRankBlock(Block):
@@ -65,19 +75,22 @@ class LowRankBlock(Block):
 
     def __init__(self, block: Array) -> None:
         super().__init__(block)
-        probes = np.random.default_rng(0).normal(size=(self.order, 6))
-        images = (self.terms.reshape(-1, self.order) @ probes).reshape(len(self.terms), -1, 6)
-        spans = np.linalg.qr(images[..., :5])[0]
+        # The last probe takes no part in the factors, so that it can test them.
+        probes = np.random.default_rng(0).normal(size=(self.order, _PROBES + 1))
+        images = self.terms.reshape(-1, self.order) @ probes
+        images = images.reshape(len(self.terms), -1, _PROBES + 1)
+        spans = np.linalg.qr(images[..., :_PROBES])[0]
         sizes, axes = np.linalg.eigh(spans.transpose(0, 2, 1) @ self.terms @ spans)
-        largest = np.argsort(np.abs(sizes), 1)[:, -3:]
+        largest = np.argsort(np.abs(sizes), 1)[:, -_RANK:]
         sizes = np.take_along_axis(sizes, largest, 1)
         vectors = np.take_along_axis(spans @ axes, largest[:, None, :], 2)
-        rebuilt = vectors @ (sizes * (probes[:, 5] @ vectors))[..., None]
-        errors = np.abs(rebuilt[..., 0] - images[..., 5]).max(1)
-        self.dense = np.flatnonzero(errors > 1e-13 * np.abs(images).max((1, 2)))
+        rebuilt = vectors @ (sizes * (probes[:, -1] @ vectors))[..., None]
+        errors = np.abs(rebuilt[..., 0] - images[..., -1]).max(1)
+        self.dense = np.flatnonzero(errors > _FACTOR_ERROR * np.abs(images).max((1, 2)))
         sizes[self.dense] = 0
         self._vectors = np.ascontiguousarray(vectors.transpose(2, 0, 1))  # (3, m, order)
-        self._eigenvalues, self._rest = sizes.T.copy(), self._flat[self.dense]
+        self._eigenvalues = sizes.T.copy()
+        self._rest = self._flat[self.dense]
 
     def combine(self, y: Array) -> Array:
         vectors = self._vectors.reshape(-1, self.order)
@@ -91,9 +104,10 @@ class LowRankBlock(Block):
         return found
 
     def add_schur(self, matrix: Array) -> Array:
-        vectors, sizes, count = self._vectors @ self.factor, self._eigenvalues, 48
-        for start in range(0, len(matrix), count):
-            end = min(start + count, len(matrix))
+        vectors = self._vectors @ self.factor
+        sizes = self._eigenvalues
+        for start in range(0, len(matrix), _SCHUR_ROWS):
+            end = min(start + _SCHUR_ROWS, len(matrix))
             own = vectors[:, start:end].reshape(-1, self.order)
             total = np.zeros((len(own), end))
             for others, weights in zip(vectors, sizes, strict=True):
@@ -102,7 +116,7 @@ class LowRankBlock(Block):
                 squares *= weights[:end]
                 total += squares
             total *= sizes[:, start:end].reshape(-1, 1)
-            matrix.T[start:end, :end] += total.reshape(3, -1, end).sum(0)
+            matrix.T[start:end, :end] += total.reshape(_RANK, -1, end).sum(0)
         for j in self.dense:
             column = self.products(self.unscale(self.scale(self.terms[j])))
             column[self.dense[self.dense < j]] = 0  # an earlier dense term has added these
@@ -114,6 +128,6 @@ class LowRankBlock(Block):
 def prepared(block: Array) -> Block:
     if block.shape[1] >= _LOW_RANK_FROM_ORDER:
         factored = LowRankBlock(block)
-        if 5 * len(factored.dense) < len(block):
+        if _TERMS_PER_DENSE * len(factored.dense) < len(block):
             return factored
     return Block(block)

@@ -6,7 +6,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-Array: TypeAlias = NDArray[Any]
+Array: TypeAlias = NDArray[Any]  # of floats, indices, booleans or Decimals
 Status: TypeAlias = Literal["solved", "inaccurate", "infeasible", "unbounded", "failed"]
 
 
@@ -22,7 +22,10 @@ class Conic:
 
     @property
     def nonnegatives(self) -> int:
-        return int(np.count_nonzero(self.signed)) + (0 if self.rows is None else len(self.rows))
+        count = int(np.count_nonzero(self.signed))
+        if self.rows is not None:
+            count += len(self.rows)
+        return count
 
 
 @dataclass

@@ -15,11 +15,18 @@ import numpy as np
 from pep.kernel.arithmetic.forms import Form, Vector
 from pep.kernel.arithmetic.numbers import ONE, ZERO
 from pep.kernel.arithmetic.psd import matrix_of
+from pep.kernel.meaning.trace import Sample, Trace
 from pep.kernel.proof.obstruction import linear_answers, replaced
 from pep.sdp.conic import Array
 from pep.sdp.frame import NOISE, Basis, Frame
 from pep.sdp.linear_runs import LinearRuns, extreme_curvatures, is_linear, restrict
 from pep.source.exact import null_space, row_reduce, to_float
+
+_MAX_FREE_AT_REST = 24  # beyond this many free vectors, the exact null spaces cost too much
+_SINGULAR = 1e-9  # a relative singular value below this is worth an exact look for a null vector
+_LEAST_NORM = 1e-300  # keeps a row of zeros from being divided by zero
+_MAX_WEIGHT = 1e3  # of an equation in the linear program, so that it cannot magnify noise
+_SURELY_POSITIVE = 1e-2  # far above that program's own error, on a scale from 0 to 1
 
 
 @dataclass
@@ -35,70 +42,100 @@ def whole(frame: Frame, basis: Basis) -> Face:
 
 def find(frame: Frame, forms: Sequence[Form], basis: Basis, thorough: bool = False) -> Face:
     """The face for any target that is a combination of `forms`. `thorough` costs some LPs."""
-    thorough |= any("indicator" in f.traits for f in frame.trace.model.functions.values())
-    alive, nulls = _identical_runs(frame, [*forms, *frame.conditions])
-    for vector, curvatures in _silent_runs(frame, [*forms, *frame.conditions]):
-        atoms = frame.rows([vector]).T
-        symbols = frame.symbols @ atoms
-        symbols[np.abs(symbols) < NOISE * (np.abs(frame.symbols) @ np.abs(atoms))] = 0
-        values = (
-            LinearRuns(frame).values(curvatures, symbols)
-            if curvatures.any()
-            else np.zeros(len(frame.values))
-        )
-        found, sizes = frame.evaluate(symbols, values)
-        if (found >= -NOISE * sizes).all():  # else these quadratics are not in the class
-            alive[: len(found)] &= found <= NOISE * sizes
-            nulls.append(vector)
+    has_set = any("indicator" in f.traits for f in frame.trace.model.functions.values())
+    vanishing = [*forms, *frame.conditions]
+    alive, nulls = _identical_runs(frame, vanishing)
+    for run, curvatures in _silent_runs(frame, vanishing):
+        slacks, sizes = _inequalities_on(frame, run, curvatures)
+        if (slacks >= -NOISE * sizes).all():  # else these quadratics are not in the class
+            alive[: len(slacks)] &= slacks <= NOISE * sizes
+            nulls.append(run)
+    return _narrowed(frame, forms, basis, nulls, alive, thorough or has_set)
+
+
+def _inequalities_on(frame: Frame, run: Vector, curvatures: Array) -> tuple[Array, Array]:
+    """Each class inequality on a run of quadratics, and the size of its terms."""
+    atoms = frame.rows([run]).T
+    symbols = frame.symbols @ atoms
+    symbols[np.abs(symbols) < NOISE * (np.abs(frame.symbols) @ np.abs(atoms))] = 0
+    if curvatures.any():
+        values = LinearRuns(frame).values(curvatures, symbols)
+    else:
+        values = np.zeros(len(frame.values))
+    return frame.evaluate(symbols, values)
+
+
+def _narrowed(
+    frame: Frame,
+    forms: Sequence[Form],
+    basis: Basis,
+    nulls: list[Vector],
+    alive: Array,
+    thorough: bool,
+) -> Face:
+    """Null vectors rule out inequalities, which leaves more null vectors: repeat to the end."""
     diagonals = frame.diagonals()
-    unbounded = ~np.array([frame.raw(form)[0].diagonal() for form in forms]).any(0)
+    squares = np.array([frame.raw(form)[0].diagonal() for form in forms])
+    candidates = ~squares.any(0)
     while True:
+        alive_before = alive.sum()
         # Nothing bounds a vector whose square has no negative coefficient in any inequality.
         bounded = (diagonals[alive] < 0).any(0) | (diagonals[~frame.signed] != 0).any(0)
-        loose = unbounded & ~bounded
-        unbounded &= bounded
-        nulls = _echelon([*nulls, *(Vector({frame.atoms[j]: ONE}) for j in np.flatnonzero(loose))])
+        loose = candidates & ~bounded
+        candidates &= bounded
+        loose_vectors = [Vector({frame.atoms[j]: ONE}) for j in np.flatnonzero(loose)]
+        nulls = _echelon(nulls + loose_vectors)
         reduced = basis.without(frame.rows(nulls).T)
-        before = alive.sum()
+
         alive &= ~(diagonals[:, loose] > 0).any(1)
         linear = frame.linear_parts(forms, reduced)
         _drop_one_sided(linear, len(forms), frame.signed, alive)
         if nulls and thorough:
             _drop_unbounded(linear, len(forms), frame.signed, alive)
-        if alive.sum() == before:
+        if alive.sum() == alive_before:
             return Face(nulls, alive, reduced)
+
+
+def _twins(trace: Trace) -> tuple[dict[int, int], set[frozenset[Sample]]]:
+    """Each unknown's counterpart in the other run, and the pairs of samples that correspond."""
+    names = trace.unknowns()
+    twin = {u: names[f"other {name}"] for name, u in names.items() if f"other {name}" in names}
+    pairs: set[frozenset[Sample]] = set()
+    if not twin:
+        return twin, pairs
+    asked = [(sample, sample.unknown) for sample in trace.samples if sample.unknown is not None]
+    for (first, first_unknown), (second, second_unknown) in combinations(asked, 2):
+        trial = {**twin, first_unknown: second_unknown}
+        moved = Vector({trial.get(u, u): c for u, c in first.point.terms.items()})
+        if first.function is second.function and moved == second.point != first.point:
+            twin = trial
+            pairs.add(frozenset((first, second)))
+    return twin, pairs
 
 
 def _identical_runs(frame: Frame, forms: Sequence[Form]) -> tuple[Array, list[Vector]]:
     """If the forms only compare two runs, so must a proof: which inequalities do, and the nulls."""
-    trace, names, everything = frame.trace, frame.trace.unknowns(), np.ones(len(frame.names), bool)
-    twin = {u: names[f"other {name}"] for name, u in names.items() if f"other {name}" in names}
-    pairs, samples = (
-        set[frozenset[object]](),
-        [sample for sample in trace.samples if sample.unknown is not None],
-    )
-    for first, second in combinations(samples, 2) if twin else ():
-        trial = {**twin, first.unknown or 0: second.unknown or 0}
-        moved = Vector({trial.get(u, u): c for u, c in first.point.terms.items()})
-        if first.function is second.function and moved == second.point != first.point:
-            twin, pairs = trial, pairs | {frozenset((first, second))}
-    nulls = [
+    everything = np.ones(len(frame.names), bool)
+    twin, pairs = _twins(frame.trace)
+    asked = [sample for sample in frame.trace.samples if sample.unknown is not None]
+    if not pairs or 2 * len(pairs) != len(asked):
+        return everything, []
+    nulls = [  # each moves both runs alike
         Vector(dict.fromkeys({u, twin.get(u, u)}, ONE))
         for u in frame.atoms
         if u not in twin.values()
     ]
-    if not pairs or 2 * len(pairs) != len(samples):
-        return everything, []
     directions = frame.rows(nulls).T
-    for matrix, values, _ in map(frame.raw, forms):
-        if (
-            values.any()
-            or (np.abs(matrix @ directions) > NOISE * np.abs(matrix) @ directions).any()
-        ):
+    for form in forms:
+        matrix, values, _ = frame.raw(form)
+        noise = NOISE * np.abs(matrix) @ directions
+        if values.any() or (np.abs(matrix @ directions) > noise).any():
             return everything, []
-    return np.array(
-        [not i.samples or frozenset(i.samples) in pairs for i in frame.inequalities]
-    ), nulls
+    compares = [
+        not inequality.samples or frozenset(inequality.samples) in pairs
+        for inequality in frame.inequalities
+    ]
+    return np.array(compares), nulls
 
 
 def _drop_one_sided(linear: Array, heads: int, signed: Array, alive: Array) -> None:
@@ -117,19 +154,23 @@ def _drop_unbounded(linear: Array, heads: int, signed: Array, alive: Array) -> N
     from scipy import sparse
     from scipy.optimize import linprog
 
-    rows = linear / np.maximum(np.abs(linear).max(1, keepdims=True), 1e-300)
-    body, chosen = rows[heads:], np.flatnonzero(alive & signed & linear[heads:].any(1))
-    zeros, count, width = np.vstack([rows[:heads], body[~signed]]), len(chosen), linear.shape[1]
+    rows = linear / np.maximum(np.abs(linear).max(1, keepdims=True), _LEAST_NORM)
+    body = rows[heads:]
+    chosen = np.flatnonzero(alive & signed & linear[heads:].any(1))
+    zeros = np.vstack([rows[:heads], body[~signed]])
+    # Unknowns: a weight for each equation, then a lower bound on each chosen coefficient.
+    width = linear.shape[1]
+    count = len(chosen)
     found = linprog(
         np.append(np.zeros(width), -np.ones(count)),
         A_ub=sparse.hstack([sparse.csr_matrix(-body[chosen]), sparse.identity(count)]),
         b_ub=np.zeros(count),
         A_eq=np.pad(zeros, ((0, 0), (0, count))),
         b_eq=np.zeros(len(zeros)),
-        bounds=[(-1e3, 1e3)] * width + [(0, 1)] * count,
+        bounds=[(-_MAX_WEIGHT, _MAX_WEIGHT)] * width + [(0, 1)] * count,
     )
     if found.success:
-        alive[chosen[found.x[width:] > 1e-2]] = False
+        alive[chosen[found.x[width:] > _SURELY_POSITIVE]] = False
 
 
 def _echelon(vectors: Sequence[Vector]) -> list[Vector]:
@@ -142,55 +183,68 @@ def _echelon(vectors: Sequence[Vector]) -> list[Vector]:
 
 def _silent_runs(frame: Frame, forms: Sequence[Form]) -> Iterator[tuple[Vector, Array]]:
     """Runs on which all the forms vanish: as values of the unknowns, with their curvatures."""
+    for run in _silent_runs_at_rest(frame, forms):
+        yield run, np.zeros(len(frame.trace.model.functions))
+    if is_linear(frame.trace):
+        yield from _silent_runs_on_quadratics(frame, forms)
+
+
+def _runs_at_rest(frame: Frame) -> list[Vector]:
+    """A basis of the runs in which every point is x*, and every gradient is the one at x*."""
     trace = frame.trace
     gradients = {sample.new_gradient for sample in trace.samples}
     free = [u for u in frame.atoms if u not in gradients]
-    if len(free) <= 24:  # at rest: every point is x*, and every gradient is the one at x*
-        rows = [
-            [trace.meaning[s.symbols[0]].terms.get(u, ZERO) for u in free] for s in trace.samples
-        ]
-        resting = [Vector.of(zip(free, v, strict=True)) for v in null_space(rows, len(free))]
-        if resting:
-            # Only within these runs: a form may well couple ∇f(x*) to a point that moves.
-            spans = {
-                u: Vector.of((i, run.terms.get(u, ZERO)) for i, run in enumerate(resting))
-                for u in frame.atoms
-            }
-            within = (
-                Form({k: c for k, c in form.terms.items() if len(k) == 2}).substitute(spans)
-                for form in forms
-            )
-            rows = [row for form in within for row in matrix_of(form, range(len(resting)))]
-            for entries in null_space(rows, len(resting)):
-                yield (
-                    Vector.sum(zip(entries, resting, strict=True)),
-                    np.zeros(len(trace.model.functions)),
-                )
-    if not is_linear(trace):
+    if len(free) > _MAX_FREE_AT_REST:
+        return []
+    points = [trace.meaning[sample.symbols[0]] for sample in trace.samples]
+    rows = [[point.terms.get(u, ZERO) for u in free] for point in points]
+    return [Vector.of(zip(free, entries, strict=True)) for entries in null_space(rows, len(free))]
+
+
+def _silent_runs_at_rest(frame: Frame, forms: Sequence[Form]) -> Iterator[Vector]:
+    resting = _runs_at_rest(frame)
+    if not resting:
         return
+    # Only within these runs: a form may well couple ∇f(x*) to a point that moves.
+    spans = {
+        u: Vector.of((i, run.terms.get(u, ZERO)) for i, run in enumerate(resting))
+        for u in frame.atoms
+    }
+    rows = []
+    for form in forms:
+        quadratic = Form({key: c for key, c in form.terms.items() if len(key) == 2})
+        rows += matrix_of(quadratic.substitute(spans), range(len(resting)))
+    for weights in null_space(rows, len(resting)):
+        yield Vector.sum(zip(weights, resting, strict=True))
+
+
+def _silent_runs_on_quadratics(
+    frame: Frame, forms: Sequence[Form]
+) -> Iterator[tuple[Vector, Array]]:
+    """Try the extreme curvatures of each class: in floats first, and exactly if that promises."""
+    trace = frame.trace
     runs = LinearRuns(frame)
     free = [frame.atoms[j] for j in runs.free]
-    raw, values, _ = frame.raw_stack(forms)
-    size = max(np.abs(raw).max(initial=0), np.abs(values).max(initial=0))
-    for exact in extreme_curvatures(trace) if free else ():
+    if not free:
+        return
+    matrices, values, _ = frame.raw_stack(forms)
+    size = max(np.abs(matrices).max(initial=0), np.abs(values).max(initial=0))
+    for exact in extreme_curvatures(trace):
         curvatures = np.array([to_float(a) for a, _ in exact.values()])
-        matrices = runs.restrict_all(raw, values, curvatures, runs.atoms(curvatures))
-        matrices = matrices.reshape(-1, len(free))
-        if (
-            not np.isfinite(matrices).all()
-            or np.linalg.svd(matrices, compute_uv=False)[-1] > 1e-9 * size
-        ):
+        restricted = runs.restrict_all(matrices, values, curvatures, runs.atoms(curvatures))
+        restricted = restricted.reshape(-1, len(free))
+        if not np.isfinite(restricted).all():
+            continue
+        if np.linalg.svd(restricted, compute_uv=False)[-1] > _SINGULAR * size:
             continue
         meaning = linear_answers(trace, exact)
-        rows = [
-            row for form in forms for row in matrix_of(restrict(form, trace, exact, meaning), free)
-        ]
+        rows = []
+        for form in forms:
+            rows += matrix_of(restrict(form, trace, exact, meaning), free)
         for entries in null_space(rows, len(free)):
-            at = dict(zip(free, entries, strict=True))
-            images = ((u, replaced(Vector({u: ONE}), meaning).terms) for u in frame.atoms)
-            yield (
-                Vector.of(
-                    (u, c * at.get(v, ZERO)) for u, terms in images for v, c in terms.items()
-                ),
-                curvatures,
-            )
+            start = dict(zip(free, entries, strict=True))
+            terms = []
+            for u in frame.atoms:
+                image = replaced(Vector({u: ONE}), meaning)
+                terms += [(u, c * start.get(v, ZERO)) for v, c in image.terms.items()]
+            yield Vector.of(terms), curvatures

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from decimal import localcontext
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
@@ -17,6 +16,8 @@ from pep.sdp.conic import Array
 from pep.source.exact import rounded, to_decimal, to_float
 
 NOISE = 1e-12  # a sum this small beside its terms is taken to be an exact zero
+_ROUNDING = 1e-15  # the same for a sum of a few coefficients, which loses only its last bits
+_FLOAT_DIGITS = 17  # enough to tell any two floats apart
 # Rows: xi, gi, xj, gj in terms of xi − xj, gi − gj, xj, gj. Differences keep large x harmless.
 _DIFFERENCES = np.array([[1, 0, 1, 0], [0, 1, 0, 1], [0, 0, 1, 0], [0, 0, 0, 1]], float)
 
@@ -29,7 +30,7 @@ class Stack:
     linear: Array  # (m, p)
     constant: Array  # (m,)
 
-    def __getitem__(self, index: Any) -> Stack:
+    def __getitem__(self, index: int | slice | Array | Sequence[int]) -> Stack:
         return Stack(self.gram[index], self.linear[index], self.constant[index])
 
     def __add__(self, other: Stack) -> Stack:
@@ -37,7 +38,7 @@ class Stack:
             self.gram + other.gram, self.linear + other.linear, self.constant + other.constant
         )
 
-    def __mul__(self, factor: Any) -> Stack:
+    def __mul__(self, factor: float | Array | Sequence[float]) -> Stack:
         """By one number, or by one for each form."""
         w = np.reshape(factor, (-1, 1))
         return Stack(self.gram * w[:, :, None], self.linear * w, self.constant * w[:, 0])
@@ -49,9 +50,9 @@ class Stack:
     @staticmethod
     def join(stacks: Sequence[Stack]) -> Stack:
         return Stack(
-            *map(
-                np.concatenate, zip(*((s.gram, s.linear, s.constant) for s in stacks), strict=True)
-            )
+            np.concatenate([stack.gram for stack in stacks]),
+            np.concatenate([stack.linear for stack in stacks]),
+            np.concatenate([stack.constant for stack in stacks]),
         )
 
 
@@ -76,10 +77,8 @@ class Basis:
         for j in range(nulls.shape[1]):
             pivot = np.argmax(np.abs(coordinates[:, j]) * kept)
             kept[pivot] = False
-            coordinates = (
-                coordinates
-                - np.outer(coordinates[:, j], coordinates[pivot]) / coordinates[pivot, j]
-            )
+            along = np.outer(coordinates[:, j], coordinates[pivot]) / coordinates[pivot, j]
+            coordinates = coordinates - along
         return replace(self, kept=np.flatnonzero(kept), nulls=nulls)
 
     def unscaled(self, factor: Array) -> Array:
@@ -90,9 +89,10 @@ class Basis:
     def exact_vectors(self, coordinates: Array) -> list[list[Fraction]]:
         """The unknown vectors, given the unscaled coordinates of z."""
         if not self.digits:
-            return [[rounded(x, 17) for x in row] for row in (self.mix @ coordinates).tolist()]
+            vectors = (self.mix @ coordinates).tolist()
+            return [[rounded(x, _FLOAT_DIGITS) for x in row] for row in vectors]
         # Late iterates are small differences of early gradients, so those need absolute precision.
-        digits = 17 + int(np.log10(self.scale.max() / self.scale.min()))
+        digits = _FLOAT_DIGITS + int(np.log10(self.scale.max() / self.scale.min()))
         with localcontext(prec=self.digits) as context:
             decimals = np.vectorize(context.create_decimal_from_float, [object])(coordinates)
             return [[rounded(x, digits) for x in row] for row in self.mix.dot(decimals)]
@@ -113,8 +113,10 @@ class Frame:
     """`forms` must mention every unknown that the targets will."""
 
     def __init__(self, trace: Trace, forms: Sequence[Form]) -> None:
-        self.trace, named = trace, trace.inequalities()
-        self.names, self.inequalities = list(named), list(named.values())
+        self.trace = trace
+        named = trace.inequalities()
+        self.names = list(named)
+        self.inequalities = list(named.values())
         self.conditions = [inequality.template for inequality in trace.conditions.values()]
         self.first_condition = len(named) - len(self.conditions)
         self.signed = np.array(
@@ -128,8 +130,8 @@ class Frame:
         self.column = {u: i for i, u in enumerate(self.atoms)}
         self.value_column = {u: i for i, u in enumerate(self.values)}
         self.symbols = self.rows([trace.meaning[u] for s in trace.samples for u in s.symbols])
-        self.sample_values = np.array(
-            [self.value_column.get(s.value or -1, -1) for s in trace.samples]
+        self.sample_values = np.array(  # each sample's column of values, or −1 if it has none
+            [-1 if s.value is None else self.value_column[s.value] for s in trace.samples]
         )
         self.groups = self._groups()
         self._matrices: dict[int, tuple[Form, Array, Array, float]] = {}
@@ -144,39 +146,42 @@ class Frame:
 
     def _groups(self) -> list[_Group]:
         index = {sample: i for i, sample in enumerate(self.trace.samples)}
-        members: dict[int, tuple[int, list[tuple[int, int]]]] = {}
+        starts: dict[int, int] = {}  # both by the id of the rule's template
+        pairs: dict[int, list[tuple[int, int]]] = {}
         for j, (template, samples, _) in enumerate(self.inequalities[: self.first_condition]):
-            members.setdefault(id(template), (j, []))[1].append(
-                (index[samples[0]], index[samples[-1]])
-            )
-        groups, slot = [], {XI: 0, GI: 1, XJ: 2, GJ: 3}
-        for start, pairs in members.values():
-            terms = {key: to_float(c) for key, c in self.inequalities[start].template.terms.items()}
-            matrix = np.zeros((4, 4))
-            for key in (key for key in terms if len(key) == 2):
-                matrix[slot[key[0]], slot[key[1]]] = terms[key]
-            matrix = (matrix + matrix.T) / 2
-            moved = _DIFFERENCES.T @ matrix @ _DIFFERENCES
-            moved[np.abs(moved) < 1e-15 * (_DIFFERENCES.T @ np.abs(matrix) @ _DIFFERENCES)] = 0
-            weights = terms.get((FI,), 0.0), terms.get((FJ,), 0.0)
-            groups.append(_Group(moved, weights, terms.get((), 0.0), start, np.array(pairs)))
-        return groups
+            rule = id(template)
+            if rule not in starts:
+                starts[rule] = j
+                pairs[rule] = []
+            pairs[rule].append((index[samples[0]], index[samples[-1]]))
+        return [self._group(start, np.array(pairs[rule])) for rule, start in starts.items()]
+
+    def _group(self, start: int, pairs: Array) -> _Group:
+        terms = {key: to_float(c) for key, c in self.inequalities[start].template.terms.items()}
+        slot = {XI: 0, GI: 1, XJ: 2, GJ: 3}
+        matrix = np.zeros((4, 4))
+        for key, c in terms.items():
+            if len(key) == 2:
+                matrix[slot[key[0]], slot[key[1]]] = c
+        matrix = (matrix + matrix.T) / 2
+        moved = _DIFFERENCES.T @ matrix @ _DIFFERENCES
+        sizes = _DIFFERENCES.T @ np.abs(matrix) @ _DIFFERENCES
+        moved[np.abs(moved) < _ROUNDING * sizes] = 0
+        weights = (terms.get((FI,), 0.0), terms.get((FJ,), 0.0))
+        return _Group(moved, weights, terms.get((), 0.0), start, pairs)
 
     def raw(self, form: Form) -> tuple[Array, Array, float]:
         """A form's matrix, its coefficients of the values, and its constant."""
         if id(form) not in self._matrices:
-            matrix, values = np.zeros((len(self.atoms),) * 2), np.zeros(len(self.values))
+            matrix = np.zeros((len(self.atoms), len(self.atoms)))
+            values = np.zeros(len(self.values))
             for key, c in form.terms.items():
                 if len(key) == 2:
                     matrix[self.column[key[0]], self.column[key[1]]] = to_float(c) / 2
                 elif key:
                     values[self.value_column[key[0]]] = to_float(c)
-            self._matrices[id(form)] = (
-                form,
-                matrix + matrix.T,
-                values,
-                to_float(form.terms.get((), 0)),
-            )
+            constant = to_float(form.terms.get((), 0))
+            self._matrices[id(form)] = (form, matrix + matrix.T, values, constant)
         return self._matrices[id(form)][1:]
 
     def in_basis(self, form: Form, basis: Basis) -> Array:
@@ -194,11 +199,13 @@ class Frame:
         return basis.cache[id(form)]
 
     def raw_stack(self, forms: Sequence[Form]) -> tuple[Array, Array, Array]:
-        raws, count, size = [*map(self.raw, forms)], len(forms), len(self.atoms)
-        matrices, values, constants = (np.array([raw[i] for raw in raws]) for i in range(3))
-        return (
-            matrices.reshape(count, size, size),
-            values.reshape(count, len(self.values)),
+        raws = [self.raw(form) for form in forms]
+        matrices = np.array([matrix for matrix, _, _ in raws])
+        values = np.array([row for _, row, _ in raws])
+        constants = np.array([constant for _, _, constant in raws])
+        return (  # the shapes must be right even with no forms
+            matrices.reshape(len(forms), len(self.atoms), len(self.atoms)),
+            values.reshape(len(forms), len(self.values)),
             constants,
         )
 
@@ -227,7 +234,8 @@ class Frame:
 
     def inequality_stack(self, indices: Array, basis: Basis) -> Stack:
         """The inequalities with these indices, which must be in order."""
-        symbols, stacks = (basis.symbols * basis.scale)[:, basis.kept], []
+        symbols = (basis.symbols * basis.scale)[:, basis.kept]
+        stacks = []
         for group, pairs in self._chosen(indices):
             local = local_vectors(symbols, pairs)
             gram = local.transpose(0, 2, 1) @ (group.matrix @ local)
@@ -258,7 +266,9 @@ class Frame:
 
     def evaluate(self, symbols: Array, values: Array) -> tuple[Array, Array]:
         """Each class inequality at some coordinates, less its constant; and its terms' size."""
-        found, sizes, known = [np.zeros(0)], [np.zeros(0)], np.append(values, 0.0)
+        known = np.append(values, 0.0)  # column −1 is for samples without a value
+        found = [np.zeros(0)]
+        sizes = [np.zeros(0)]
         for group in self.groups:
             local = local_vectors(symbols, group.pairs)
             terms = group.matrix * (local @ local.transpose(0, 2, 1))

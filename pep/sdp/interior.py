@@ -13,10 +13,23 @@ import numpy as np
 from scipy.linalg.lapack import dpotrf, dpotrs
 
 from pep.sdp.blocks import Block, prepared
-from pep.sdp.conic import Array, Conic, Solution
+from pep.sdp.conic import Array, Conic, Solution, Status
 
-GAP = 2e-8
-_MAX_ITERATIONS = 80
+GAP = 2e-8  # near the root of the machine precision, where progress ends
+_MAX_ITERATIONS = 80  # a run that converges needs far fewer
+_MAX_STALLS = 3  # iterations in a row without progress, after which rounding has taken over
+_STALLS_BELOW = 1e-4  # until the error is this small, it may well rise for a while
+_USABLE_ERROR = 1e-2  # a worse point is not even a rough answer
+_SOLVED_WITHIN = 100  # missing the wanted gap by this factor still counts as solved
+_LEAST_OBJECTIVE = 1e-3  # the gap is relative to the objective, which may be zero
+_DIVERGED = 1e12  # a dual value this far above its residual shows that the primal is infeasible
+_REFINE_BELOW = 1e-3  # at smaller gaps, Newton's equations are ill conditioned
+_REFINEMENTS = 4  # at most, as each costs a solve
+_REFINED = 1e-13  # about what floats can reach in Newton's equations
+_RIDGE = 1e-30  # keeps the QR factor invertible where an unknown is in no cone
+# A step goes this part of the way to the boundary, and further the longer the predictor's was.
+_LEAST_FRACTION = 0.9
+_EXTRA_FRACTION = 0.08
 
 
 @dataclass
@@ -32,8 +45,12 @@ class _Newton:
     def __init__(
         self, problem: Conic, blocks: list[Block], point: _Point, is_careful: bool
     ) -> None:
-        self.point, self.blocks, self.is_careful = point, blocks, is_careful
-        self.signed, self.rows = problem.signed, problem.equalities[:, 1:]
+        self.problem = problem
+        self.point = point
+        self.blocks = blocks
+        self.is_careful = is_careful
+        self.signed = problem.signed
+        self.rows = problem.equalities[:, 1:]
         self.missing = problem.equalities[:, 0] + self.rows @ point.y
         self.residuals = [
             b.offset + b.combine(point.y) - s for b, s in zip(blocks, point.slacks, strict=True)
@@ -48,21 +65,38 @@ class _Newton:
             total += block.products(gram)
         return total
 
+    def gap(self) -> float:
+        point = self.point
+        in_blocks = sum(map(np.vdot, point.slacks, point.grams))
+        return float(point.x @ point.y[self.signed] + in_blocks)
+
+    def dual_diverges(self) -> bool:
+        offsets = [block.offset for block in self.blocks]
+        in_blocks = sum(map(np.vdot, offsets, self.point.grams))
+        value = -self.problem.equalities[:, 0] @ self.point.prices - in_blocks
+        return bool(value > _DIVERGED * (1 + np.abs(self.unpaid).max()))
+
+    def distance_from_optimal(self, gap: float, degree: int) -> float:
+        """The relative gap or the infeasibility, whichever is worse."""
+        residuals = (self.unpaid, self.missing, *self.residuals)
+        residual: float = max(np.abs(r).max(initial=0) for r in residuals)
+        objective = abs(float(self.problem.cost @ self.point.y))
+        return max(gap / max(objective, _LEAST_OBJECTIVE), residual * degree)
+
     def factorise(self, carefully: bool = False) -> None:
         """Cholesky's factor of the Schur complement; carefully, from a QR that never forms it."""
         failed = 1
         ratios = np.zeros(len(self.unpaid))
         ratios[self.signed] = self.ratio
         if not carefully:
-            matrix = np.zeros((len(ratios),) * 2, order="F")
+            matrix = np.zeros((len(ratios), len(ratios)), order="F")
             for block in self.blocks:
                 matrix = block.add_schur(matrix)
             np.fill_diagonal(matrix, matrix.diagonal() + ratios)
             self.cholesky, failed = dpotrf(matrix, clean=0, overwrite_a=1)
         if failed:
-            tall = np.hstack(
-                [*(block.scaled_terms() for block in self.blocks), np.diag(np.sqrt(ratios + 1e-30))]
-            )
+            terms = [block.scaled_terms() for block in self.blocks]
+            tall = np.hstack([*terms, np.diag(np.sqrt(ratios + _RIDGE))])
             self.cholesky = np.asfortranarray(np.linalg.qr(tall.T, mode="r"))
         self.is_careful = bool(failed)
         self.through = dpotrs(self.cholesky, self.rows.T)[0] if len(self.rows) else self.rows.T
@@ -77,9 +111,10 @@ class _Newton:
         step = _Point(np.zeros(len(self.unpaid)), target_x, np.zeros(len(self.rows)), [], grams)
         for count in range(1 + refinements):
             error = self.paid(step.x, step.prices, [*map(Block.unscale, self.blocks, step.grams)])
-            error, missing = error - self.unpaid, self.missing + self.rows @ step.y
+            error = error - self.unpaid
+            missing = self.missing + self.rows @ step.y
             self.error = max(np.abs(error).max(), np.abs(missing).max(initial=0))
-            if count and self.error < 1e-13:
+            if count > 0 and self.error < _REFINED:
                 break
             dy = dpotrs(self.cholesky, error)[0]
             prices = -self.reduced @ (missing + self.rows @ dy)
@@ -101,37 +136,62 @@ class _Newton:
         return fraction / max(fraction, *primal), fraction / max(fraction, *dual)
 
     def advance(self, gap: float, degree: int) -> _Point:
-        point, y = self.point, self.point.y[self.signed]
+        """The next point. The predictor aims at a gap of zero, and the corrector allows for it."""
+        point = self.point
         for block, slack, gram in zip(self.blocks, point.slacks, point.grams, strict=True):
             block.rescale(slack, gram)
         self.scaled_residuals = [*map(Block.scale, self.blocks, self.residuals)]
         self.factorise(self.is_careful)
         centres = [np.diag(block.diagonal) for block in self.blocks]
+
         guess = self.direction([-centre for centre in centres], -point.x, 0)
-        a, b = self.lengths(guess, 1.0)
-        parts = list(zip(centres, guess.slacks, guess.grams, strict=True))
-        reached = (y + a * guess.y[self.signed]) @ (point.x + b * guess.x)
-        reached += sum(np.vdot(centre + a * ds, centre + b * dx) for centre, ds, dx in parts)
-        aim = max(float(reached) / gap, 0.0) ** max(1.0, 3 * min(a, b) ** 2) * gap / degree
+        primal, dual = self.lengths(guess, 1.0)
+        reach = min(primal, dual)
+        shrinkage = max(self._gap_after(centres, guess, primal, dual) / gap, 0.0)
+        aim = shrinkage ** max(1.0, 3 * reach**2) * gap / degree  # Mehrotra's cube for a whole step
+
+        step = self._corrector(centres, guess, aim, refine=gap < _REFINE_BELOW)
+        primal, dual = self.lengths(step, _LEAST_FRACTION + _EXTRA_FRACTION * reach)
+        return self._moved(step, primal, dual)
+
+    def _gap_after(self, centres: list[Array], step: _Point, primal: float, dual: float) -> float:
+        y = self.point.y[self.signed] + primal * step.y[self.signed]
+        x = self.point.x + dual * step.x
+        in_blocks = sum(
+            np.vdot(centre + primal * ds, centre + dual * dx)
+            for centre, ds, dx in zip(centres, step.slacks, step.grams, strict=True)
+        )
+        return float(y @ x + in_blocks)
+
+    def _corrector(self, centres: list[Array], guess: _Point, aim: float, refine: bool) -> _Point:
+        """The step to the central point at `aim`, allowing for the guess's second-order terms."""
         targets = []
-        for block, (centre, ds, dx) in zip(self.blocks, parts, strict=True):
+        parts = zip(self.blocks, centres, guess.slacks, guess.grams, strict=True)
+        for block, centre, ds, dx in parts:
             wanted = 2 * (aim * np.eye(len(ds)) - centre**2) - ds @ dx - dx @ ds
             targets.append(wanted / np.add.outer(block.diagonal, block.diagonal))
-        target_x = (aim - guess.x * guess.y[self.signed]) / y - point.x
-        step = self.direction(targets, target_x, 4 if gap < 1e-3 else 0)
-        if gap < 1e-3 and self.error > 1e-13 and not self.is_careful:  # a degenerate optimum
+        y = self.point.y[self.signed]
+        target_x = (aim - guess.x * guess.y[self.signed]) / y - self.point.x
+        if not refine:
+            return self.direction(targets, target_x, 0)
+        step = self.direction(targets, target_x, _REFINEMENTS)
+        if self.error > _REFINED and not self.is_careful:  # a degenerate optimum
             self.factorise(carefully=True)
-            step = self.direction(targets, target_x, 4)
-        a, b = self.lengths(step, 0.9 + 0.08 * min(a, b))
-        slacks, grams = [], []
+            step = self.direction(targets, target_x, _REFINEMENTS)
+        return step
+
+    def _moved(self, step: _Point, primal: float, dual: float) -> _Point:
+        point = self.point
+        slacks = []
+        grams = []
         for i, block in enumerate(self.blocks):
-            slacks.append(point.slacks[i] + a * (block.combine(step.y) + self.residuals[i]))
-            gram = point.grams[i] + b * block.unscale(step.grams[i])
+            slacks.append(point.slacks[i] + primal * (block.combine(step.y) + self.residuals[i]))
+            gram = point.grams[i] + dual * block.unscale(step.grams[i])
             grams.append((gram + gram.T) / 2)
         return _Point(
-            point.y + a * step.y,
-            point.x + b * step.x,
-            point.prices + b * step.prices,
+            point.y + primal * step.y,
+            point.x + dual * step.x,
+            point.prices + dual * step.prices,
             slacks,
             grams,
         )
@@ -143,45 +203,68 @@ def solve(problem: Conic) -> Solution:
 
 def solutions(problem: Conic, gaps: list[float]) -> Iterator[Solution]:
     """A solution for each relative gap in turn, each going on from the one before."""
-    blocks, signed = [prepared(block) for block in problem.blocks], problem.signed
-    identities = [np.eye(block.order) for block in blocks]
-    prices = np.zeros(len(problem.equalities))
-    point = _Point(signed * 1.0, np.ones(signed.sum()), prices, identities, identities)
-    degree = int(signed.sum()) + sum(block.order for block in blocks)
-    best, least, stalled, count, is_careful = point, np.inf, 0, 0, False
+    blocks = [prepared(block) for block in problem.blocks]
+    degree = int(problem.signed.sum()) + sum(block.order for block in blocks)
+    point = _start(problem, blocks)
+    progress = _Progress(best=point)
+    is_careful = False
     for wanted in gaps:
-        while count < _MAX_ITERATIONS and stalled < 3:
-            newton, count = _Newton(problem, blocks, point, is_careful), count + 1
-            gap = float(point.x @ point.y[signed] + sum(map(np.vdot, point.slacks, point.grams)))
-            offsets = [block.offset for block in blocks]
-            dual_value = -problem.equalities[:, 0] @ point.prices - sum(
-                map(np.vdot, offsets, point.grams)
-            )
-            if dual_value > 1e12 * (1 + np.abs(newton.unpaid).max()):
+        while progress.can_go_on():
+            newton = _Newton(problem, blocks, point, is_careful)
+            if newton.dual_diverges():
                 yield Solution("infeasible", "schur: the dual objective diverges")
                 return
-            residual = max(
-                np.abs(r).max(initial=0) for r in (newton.unpaid, newton.missing, *newton.residuals)
-            )
-            error = max(gap / max(abs(float(problem.cost @ point.y)), 1e-3), residual * degree)
-            stalled = 0 if error <= least or least > 1e-4 else stalled + 1
-            best, least = (point, error) if error < least else (best, least)
+            gap = newton.gap()
+            error = newton.distance_from_optimal(gap, degree)
+            progress.record(point, error)
             if error < wanted:
                 break
             try:
-                point, is_careful = newton.advance(gap, degree), newton.is_careful
-            except (
-                np.linalg.LinAlgError
-            ):  # too near the boundary to factorise: keep the best so far
-                stalled = 3
-        if not least < max(1e-2, wanted):
-            yield Solution("failed", "schur: no convergence")
+                point = newton.advance(gap, degree)
+                is_careful = newton.is_careful
+            except np.linalg.LinAlgError:
+                # Too near the boundary to factorise: keep the best so far.
+                progress.stalls = _MAX_STALLS
+        yield progress.solution(wanted)
+
+
+def _start(problem: Conic, blocks: list[Block]) -> _Point:
+    """The middle of both cones, whatever the equations say."""
+    identities = [np.eye(block.order) for block in blocks]
+    return _Point(
+        y=np.where(problem.signed, 1.0, 0.0),
+        x=np.ones(problem.signed.sum()),
+        prices=np.zeros(len(problem.equalities)),
+        slacks=identities,
+        grams=identities,
+    )
+
+
+@dataclass
+class _Progress:
+    """The best point so far: near the end, rounding can make the later ones worse."""
+
+    best: _Point
+    least_error: float = np.inf
+    iterations: int = 0
+    stalls: int = 0
+
+    def can_go_on(self) -> bool:
+        return self.iterations < _MAX_ITERATIONS and self.stalls < _MAX_STALLS
+
+    def record(self, point: _Point, error: float) -> None:
+        self.iterations += 1
+        if error <= self.least_error or self.least_error > _STALLS_BELOW:
+            self.stalls = 0
         else:
-            detail = f"schur: error {least:.0e} after {count} iterations"
-            yield Solution(
-                "solved" if least < 100 * wanted else "inaccurate",
-                detail,
-                best.y,
-                best.prices,
-                best.grams,
-            )
+            self.stalls += 1
+        if error < self.least_error:
+            self.best = point
+            self.least_error = error
+
+    def solution(self, wanted: float) -> Solution:
+        if self.least_error >= max(_USABLE_ERROR, wanted):
+            return Solution("failed", "schur: no convergence")
+        status: Status = "solved" if self.least_error < _SOLVED_WITHIN * wanted else "inaccurate"
+        detail = f"schur: error {self.least_error:.0e} after {self.iterations} iterations"
+        return Solution(status, detail, self.best.y, self.best.prices, self.best.grams)

@@ -23,7 +23,16 @@ from pep.sdp.frame import Frame
 from pep.sdp.rounding import Multipliers
 from pep.source.exact import Matrix, null_space, rounded, row_reduce, to_decimal
 
-MAX_ORDER, MAX_UNKNOWNS = 12, 90
+# Decimal arithmetic runs in Python, so larger problems take too long.
+MAX_ORDER = 12
+MAX_UNKNOWNS = 90
+_DIGITS = (27, 75, 210)  # of the tolerance, tried in turn as the cheapest usually suffices
+_GUARD_DIGITS = 20  # carried beyond those needed, to absorb rounding
+_SHORT_DIGITS = (3, 6, 12, 24, 48)  # tried in turn, for a short certificate
+# A null vector is known only to about the root of the tolerance, that is to half the digits.
+_ZERO_SHARE = Fraction(1, 3)  # of the digits: an entry that is zero to this many is zero
+_TRUSTED_SHARE = Fraction(9, 20)  # of the digits: those used to recognise a number
+_CONFIRMING_DIGITS = 6  # a relation must be this much shorter than one that chance would give
 
 
 def is_small(frames: Sequence[Frame], shared: int = 0) -> bool:
@@ -44,19 +53,18 @@ class _Cone:
             for j, inequality in enumerate(frame.inequalities, start):
                 forms[j] = -inequality.form().substitute(frame.trace.meaning)
                 if not forms[j]:
-                    rows.append([ONE * (i == j) for i in range(self.size)])
+                    rows.append([ONE if i == j else ZERO for i in range(self.size)])
                 elif not inequality.is_equality:
-                    self.blocks.append({j: [[max(_size(c) for c in forms[j].terms.values())]]})
+                    size = max(_size(c) for c in forms[j].terms.values())
+                    self.blocks.append({j: [[size]]})  # the multiplier is nonnegative
             start += len(frame.names)
             self.blocks.append({j: matrix_of(form, frame.atoms) for j, form in forms.items()})
             self.blocks.append({j: [[form.terms.get((), ZERO)]] for j, form in forms.items()})
             for u in frame.values:
-                rows.append(
-                    [
-                        forms[j].terms.get((u,), ZERO) if j in forms else ZERO
-                        for j in range(self.size)
-                    ]
-                )
+                row = [ZERO] * self.size
+                for j, form in forms.items():
+                    row[j] = form.terms.get((u,), ZERO)
+                rows.append(row)
         self.basis = null_space(rows, self.size)
 
     def matrices(self, block: dict[int, Matrix]) -> list[Matrix]:
@@ -70,7 +78,10 @@ class _Cone:
         """The blocks that are not zero, after dropping the basis vectors that they do not need."""
         blocks = [matrices for matrices in map(self.matrices, self.blocks) if matrices[0]]
         entries = (
-            [m[i][j] for m in b] for b in blocks for i in range(len(b[0])) for j in range(i + 1)
+            [matrix[i][j] for matrix in block]
+            for block in blocks
+            for i in range(len(block[0]))
+            for j in range(i + 1)
         )
         needed = sorted(row_reduce(entries, len(self.basis)))
         self.basis = [self.basis[j] for j in needed]
@@ -91,7 +102,9 @@ def _size(x: Scalar) -> Scalar:
 
 def _combine(terms: Sequence[tuple[Scalar, Matrix]]) -> Matrix:
     total = [[ZERO] * len(row) for row in terms[0][1]]
-    for weight, matrix in (term for term in terms if term[0]):
+    for weight, matrix in terms:
+        if not weight:
+            continue
         total = [
             [x + weight * y if y else x for x, y in zip(old, new, strict=True)]
             for old, new in zip(total, matrix, strict=True)
@@ -109,7 +122,9 @@ def prove(
         return None
     scale, *values = cone.vector(weights)
     values = [value / scale for value in values]
-    shared, start, found = len(heads[0]) - 1, len(heads[0]) - 1, []
+    shared = len(heads[0]) - 1
+    start = shared
+    found = []
     for frame in frames:
         found.append(Multipliers(dict(zip(frame.names, values[start:], strict=False))))
         start += len(frame.names)
@@ -119,8 +134,9 @@ def prove(
 def _interior_point(cone: _Cone) -> list[Scalar] | None:
     """With too few digits a small number passes for zero and the face is cut wrongly: try more."""
     whole = cone.basis
-    for digits in (27, 75, 210):
-        cone.basis, is_cut = whole, False
+    for digits in _DIGITS:
+        cone.basis = whole
+        is_cut = False
         while any(vector[0] for vector in cone.basis):
             blocks = cone.independent_blocks()
             first = [vector[0] for vector in cone.basis]
@@ -128,17 +144,17 @@ def _interior_point(cone: _Cone) -> list[Scalar] | None:
                 if _holds(blocks, [ONE / first[0]]):
                     return [ONE / first[0]]
                 break
-            with localcontext(prec=2 * digits + 20):
+            with localcontext(prec=2 * digits + _GUARD_DIGITS):
                 numeric = [np.vectorize(to_decimal, [object])(np.array(b, object)) for b in blocks]
                 margin, point = central_point(numeric, Decimal(10) ** -digits)
                 if margin is None:
                     break
                 if margin > 0:
-                    return _shortest(
-                        blocks, point / point.dot(np.array([*map(to_decimal, first)])), digits
-                    )
-                equations, is_cut = _face_equations(blocks, numeric, point, digits), True
-            if not any(map(any, equations)):
+                    target_weight = point.dot(np.array([to_decimal(x) for x in first]))
+                    return _shortest(blocks, point / target_weight, digits)
+                equations = _face_equations(blocks, numeric, point, digits)
+            is_cut = True
+            if not any(any(equation) for equation in equations):
                 break
             cone.cut(equations)
         if not is_cut:
@@ -151,7 +167,7 @@ def _holds(blocks: Sequence[list[Matrix]], weights: Sequence[Scalar]) -> bool:
 
 
 def _shortest(blocks: Sequence[list[Matrix]], point: Array, most: int) -> list[Scalar] | None:
-    for digits in (3, 6, 12, 24, 48, most + 20):
+    for digits in (*_SHORT_DIGITS, most + _GUARD_DIGITS):
         weights = [rounded(x, digits) for x in point]
         if _holds(blocks, weights):
             return list(weights)
@@ -162,7 +178,7 @@ def _face_equations(
     blocks: Sequence[list[Matrix]], numeric: Sequence[Array], point: Array, digits: int
 ) -> Matrix:
     """Equations that hold on the face: zero multipliers first, as they need no guessing."""
-    tolerance = Decimal(10) ** -(digits // 3)
+    tolerance = Decimal(10) ** -int(digits * _ZERO_SHARE)
     pairs = [
         (block, np.tensordot(point, floats, 1))
         for block, floats in zip(blocks, numeric, strict=True)
@@ -176,22 +192,27 @@ def _face_equations(
     for block, at in pairs:
         field = _field_basis(block)
         for approximate in _numerical_nulls(at, tolerance):
-            null = [_recognise(x, field, digits * 9 // 20) for x in approximate]
+            null = [_recognise(x, field, int(digits * _TRUSTED_SHARE)) for x in approximate]
             if all(x is not None for x in null):
-                equations += [
-                    [
-                        sum((a * x for a, x in zip(m[i], null, strict=True) if x), ZERO)
-                        for m in block
-                    ]
-                    for i in range(len(at))
-                ]
+                equations += _annihilating(block, null)
     return equations
+
+
+def _annihilating(block: Sequence[Matrix], null: Sequence[Scalar]) -> Matrix:
+    """The equations in w that say (Σ w_j·block[j])·null = 0."""
+
+    def times_null(row: Sequence[Scalar]) -> Scalar:
+        return sum((a * x for a, x in zip(row, null, strict=True) if x), ZERO)
+
+    return [[times_null(matrix[i]) for matrix in block] for i in range(len(null))]
 
 
 def _numerical_nulls(matrix: Array, tolerance: Decimal) -> list[Array]:
     """Null vectors of a PSD matrix, each 1 at one coordinate and 0 at those of the others."""
-    work, pivots = matrix.copy(), list[int]()
-    while rest := [i for i in range(len(work)) if i not in pivots]:
+    work = matrix.copy()
+    pivots = []
+    rest = list(range(len(work)))
+    while rest:
         i = max(rest, key=lambda j: work[j, j])
         if work[i, i] < tolerance:
             break
@@ -199,12 +220,15 @@ def _numerical_nulls(matrix: Array, tolerance: Decimal) -> list[Array]:
         work -= np.outer(work[:, i], row)
         work[i] = row
         pivots.append(i)
-    return [
-        np.array(
-            [-work[i, free] if i in pivots else Decimal(int(i == free)) for i in range(len(work))]
-        )
-        for free in rest
-    ]
+        rest.remove(i)
+    nulls = []
+    for free in rest:
+        null = np.full(len(work), Decimal(0))
+        null[free] = Decimal(1)
+        for i in pivots:
+            null[i] = -work[i, free]
+        nulls.append(null)
+    return nulls
 
 
 def _field_basis(block: Sequence[Matrix]) -> list[Scalar]:
@@ -212,7 +236,8 @@ def _field_basis(block: Sequence[Matrix]) -> list[Scalar]:
     radicals: set[Radical] = set()
     pending = [x for matrix in block for row in matrix for x in row]
     while pending:
-        if isinstance(x := pending.pop(), Surd):
+        x = pending.pop()
+        if isinstance(x, Surd):
             radicals.add(x.radical)
             pending += [x.a, x.b, x.radical.square]
     basis: list[Scalar] = [ONE]
@@ -228,10 +253,11 @@ def _recognise(x: Decimal, field: Sequence[Scalar], digits: int) -> Scalar | Non
     if abs(x) < Decimal(10) ** -digits:
         return ZERO
     numbers = [x, *map(to_decimal, field)]
-    size, scale = len(numbers), Decimal(10) ** min(digits, getcontext().prec)
+    size = len(numbers)
+    scale = Decimal(10) ** min(digits, getcontext().prec)
     lattice = [[int(i == j) for j in range(size)] + [int(n * scale)] for i, n in enumerate(numbers)]
     relation = [int(entry) for entry in fmpz_mat(lattice).lll().tolist()[0]]
-    if not relation[0] or max(map(abs, relation)) ** size > 10 ** (digits - 6):
+    if not relation[0] or max(map(abs, relation)) ** size > 10 ** (digits - _CONFIRMING_DIGITS):
         return None
     return sum(
         (Fraction(-c, relation[0]) * b for c, b in zip(relation[1:], field, strict=False)), ZERO

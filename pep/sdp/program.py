@@ -12,19 +12,26 @@ from pep.sdp.conic import Array, Conic, Solution
 from pep.sdp.face import Face
 from pep.sdp.frame import Basis, Frame, Stack
 
+_INDEPENDENT = 1e-10  # a row of norm 1 that is nearer to the others' span differs only by noise
+
 
 class Part:
     """One link, with the inequalities that its proof may use, each scaled to norm 1."""
 
     def __init__(self, frame: Frame, face: Face, working: Array | None = None) -> None:
-        self.frame, self.face, self.basis = frame, face, face.basis
+        self.frame = frame
+        self.face = face
+        self.basis = face.basis
         indices = np.flatnonzero(face.alive if working is None else face.alive & working)
         body = frame.inequality_stack(indices, face.basis)
         norms = body.norms(len(frame.values))
         norms = np.where(norms > 0, norms, np.abs(body.linear).max(1, initial=0))
-        if not (norms > 0).all():
-            indices, body, norms = indices[norms > 0], body[norms > 0], norms[norms > 0]
-        self.indices, self.norms, self.body = indices, norms, body * (-1 / norms)
+        nonzero = norms > 0
+        if not nonzero.all():
+            indices, body, norms = indices[nonzero], body[nonzero], norms[nonzero]
+        self.indices = indices
+        self.norms = norms
+        self.body = body * (-1 / norms)
 
 
 @dataclass
@@ -47,10 +54,9 @@ class Primal:
 
     def factor(self) -> Array:
         sizes, axes = np.linalg.eigh(self.gram)
-        factor: Array = (axes * np.sqrt(np.maximum(sizes, 0)))[:, ::-1][
-            :, : max((sizes > 0).sum(), 1)
-        ]
-        return factor
+        rank = max((sizes > 0).sum(), 1)
+        ascending: Array = axes * np.sqrt(np.maximum(sizes, 0))
+        return ascending[:, ::-1][:, :rank]
 
 
 class Program:
@@ -60,7 +66,8 @@ class Program:
     """
 
     def __init__(self, parts: Sequence[Part], heads: Sequence[Stack]) -> None:
-        self.parts, self.shared = parts, len(heads[0].constant) - 1
+        self.parts = parts
+        self.shared = len(heads[0].constant) - 1
         ends = np.cumsum([self.shared, *(len(part.indices) for part in parts)])
         self.slices = [slice(a, b) for a, b in zip(ends, ends[1:], strict=False)]
         self.size = int(ends[-1])
@@ -85,7 +92,8 @@ class Program:
 
     def _spread(self, head: Array, body: Array, columns: slice) -> Array:
         spread = np.zeros((1 + self.size, *head.shape[1:]))
-        spread[: len(head)], spread[columns.start + 1 : columns.stop + 1] = head, body
+        spread[: len(head)] = head
+        spread[columns.start + 1 : columns.stop + 1] = body
         return spread
 
     def _add_block(self, block: Array) -> int | None:
@@ -99,13 +107,14 @@ class Program:
         is_value = np.zeros(len(rows), bool)
         for part, start in zip(self.parts, self._row_starts, strict=False):
             is_value[start : start + len(part.frame.values)] = True
-        chosen, span = [np.zeros(0, int)], np.zeros((rows.shape[1], 0))
+        chosen = [np.zeros(0, int)]
+        span = np.zeros((rows.shape[1], 0))
         for group in (is_value, ~is_value):
             indices = np.flatnonzero(group & (self._row_norms > 0))
             if len(indices):
                 rest = rows[indices].T - span @ (span.T @ rows[indices].T)
                 axes, upper, order = qr(rest, mode="economic", pivoting=True, check_finite=False)
-                rank = int((np.abs(upper.diagonal()) > 1e-10).sum())
+                rank = int((np.abs(upper.diagonal()) > _INDEPENDENT).sum())
                 chosen.append(indices[order[:rank]])
                 span = np.hstack([span, axes[:, :rank]])
         self.only_values = is_value[np.concatenate(chosen)].all()
@@ -118,8 +127,10 @@ class Program:
         """
         cost = -strictness * self.signed
         cost[0] = 1
-        blocks = [block.copy() for block in self.blocks] if margin else self.blocks
-        for index, block in enumerate(blocks if margin else ()):
+        if not margin:
+            return Conic(cost, self.signed, self.equalities, self.blocks)
+        blocks = [block.copy() for block in self.blocks]
+        for index, block in enumerate(blocks):
             if margin > 0 or index not in self._constant_block:
                 block[0] -= margin * np.eye(block.shape[1])
         return Conic(cost, self.signed, self.equalities, blocks)
@@ -130,20 +141,24 @@ class Program:
         rows = self.equalities if equality is None else np.vstack([self.equalities, equality])
         if equality is None:
             cap = np.zeros((self.size + 2, 1, 1))
-            cap[0], cap[-1] = 1, -1
+            cap[0] = 1
+            cap[-1] = -1
             blocks.append(cap)
         cost = np.append(np.zeros(self.size), -1.0)
         rows = np.hstack([rows, np.zeros((len(rows), 1))])
         return Conic(cost, np.append(self.signed, False), rows, blocks)
 
     def gram_block(self, index: int) -> Array | None:
-        return None if (block := self._gram_block[index]) is None else self.blocks[block]
+        block = self._gram_block[index]
+        return None if block is None else self.blocks[block]
 
     def trace_row(self, index: int) -> Array:
         """The trace of one part's remainder plus the sum of its multipliers, as a row in (1, y)."""
-        row, columns = np.zeros(1 + self.size), self.slices[index]
+        row = np.zeros(1 + self.size)
+        columns = self.slices[index]
         for block in (self._gram_block[index], self._constant_block[index]):
-            row += 0 if block is None else np.trace(self.blocks[block], axis1=1, axis2=2)
+            if block is not None:
+                row += np.trace(self.blocks[block], axis1=1, axis2=2)
         row[columns.start + 1 : columns.stop + 1] += self.signed[columns]
         return row
 

@@ -2,25 +2,39 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from decimal import Decimal, localcontext
 
 import numpy as np
 
 from pep.kernel.meaning.classes import Function
 from pep.kernel.meaning.run import Run
-from pep.kernel.meaning.trace import Trace
+from pep.kernel.meaning.trace import Sample, Trace
 from pep.sdp.conic import Array
 from pep.sdp.decimal_interior import identity
 from pep.sdp.frame import Basis, Frame
 from pep.source.exact import to_decimal, to_float
 
+_RESIDUAL_CURVATURE = 2.0  # x − T(x) is 2-Lipschitz for a nonexpansive T
+_RANK_CUTOFF = 1e-13  # relative singular values below this are rounding
+_LEAST_INFLUENCE = 1e-3  # a state that hardly moves any point must not get a huge scale
+_BASE_DIGITS = 40  # of a decimal basis: well beyond floats, even for a short run
+_DIGITS_PER_SAMPLE = 2  # each step may cancel this many more
+_STEEPEST_DROP = 1e-6  # from one sample's size to the next; more is taken for an accident
+_LEAST_SIZE = 1e-280  # keeps the logarithm finite
+_LEAST_LENGTH = 0.1  # of a point, beside the longest: on another run it need not be short
+
 
 def curvature_range(f: Function) -> tuple[float, float]:
     """The least and greatest curvature that the class names: 0 and ∞ where it names none."""
     values = {name: to_float(value) for name, value in f.values.items()}
-    top = min(values.get("L", np.inf), 1 / values["beta"] if "beta" in values else np.inf)
-    return values.get("mu", 0.0), 2.0 if "residual" in f.traits else top
+    least = values.get("mu", 0.0)
+    if "residual" in f.traits:
+        return least, _RESIDUAL_CURVATURE
+    most = values.get("L", np.inf)
+    if "beta" in values:
+        most = min(most, 1 / values["beta"])
+    return least, most
 
 
 def is_thin(f: Function) -> bool:
@@ -34,8 +48,18 @@ def typical_curvatures(frame: Frame) -> tuple[float, float]:
     finite = [high for high in highs if high < np.inf]
     gradients = [frame.column[s.unknown] for s in frame.trace.samples if s.unknown in frame.column]
     step = np.abs(frame.symbols[::2][:, gradients]).max(initial=0)
-    high = max(finite) if finite else max(*lows, 1 / step if step else 0.0) or 1.0
-    return min(max(lows), high) or high, high
+    if finite:
+        high = max(finite)
+    elif step:  # no class names one, so take the curvature that the longest step would suit
+        high = max(*lows, 1 / step)
+    elif max(lows):
+        high = max(lows)
+    else:
+        high = 1.0
+    low = min(max(lows), high)
+    if low == 0:
+        return high, high
+    return low, high
 
 
 def gradient_columns(frame: Frame) -> Array:
@@ -45,18 +69,26 @@ def gradient_columns(frame: Frame) -> Array:
 
 
 def _plain(frame: Frame, mix: Array, inverse: Array, scale: Array) -> Basis:
-    size, ones = len(frame.atoms), np.ones(len(frame.values))
+    size = len(frame.atoms)
     return Basis(
-        mix, inverse, frame.symbols @ mix, scale, ones, np.arange(size), np.zeros((size, 0))
+        mix=mix,
+        inverse=inverse,
+        symbols=frame.symbols @ mix,
+        scale=scale,
+        value_scale=np.ones(len(frame.values)),
+        kept=np.arange(size),
+        nulls=np.zeros((size, 0)),
     )
 
 
 def _reach(frame: Frame) -> tuple[Array, Array]:
     """For each unknown point: its weight in a shift of the whole run, and its pull on samples."""
-    states, points = np.flatnonzero(~gradient_columns(frame)), frame.symbols[::2]
-    moved, shift = points[np.abs(points).any(1)][:, states], np.zeros(len(frame.atoms))
+    states = np.flatnonzero(~gradient_columns(frame))
+    points = frame.symbols[::2]
+    moved = points[np.abs(points).any(1)][:, states]
+    shift = np.zeros(len(frame.atoms))
     if moved.size:
-        shift[states] = np.linalg.lstsq(moved, np.ones(len(moved)), rcond=1e-13)[0]
+        shift[states] = np.linalg.lstsq(moved, np.ones(len(moved)), rcond=_RANK_CUTOFF)[0]
     return shift, np.abs(points).max(0, initial=0)
 
 
@@ -67,10 +99,10 @@ def _state_columns(frame: Frame) -> dict[int, str]:
     return {j: name for j, name in found.items() if name in frame.trace.model.state}
 
 
-def one_step_basis(frame: Frame) -> Basis:
-    """x − x* is of size 1/√μ, differences of iterates of size 1/√L, gradients of size √L."""
-    (low, high), model = typical_curvatures(frame), frame.trace.model
-    (shift, influence), points = _reach(frame), frame.symbols[::2]
+def _reach_of_states(frame: Frame) -> tuple[Array, Array]:
+    """`_reach`, taken from a longer run where need be."""
+    model = frame.trace.model
+    shift, influence = _reach(frame)
     columns = _state_columns(frame)
     if not influence[list(columns)].all():  # this trace is too short to show what each state does
         run = Run(Trace(model), 0)
@@ -80,13 +112,23 @@ def one_step_basis(frame: Frame) -> Basis:
         by_name = {name: (weights[j], pulls[j]) for j, name in _state_columns(longer).items()}
         for j, name in columns.items():
             shift[j], influence[j] = by_name.get(name, (0, 0))
-    lone = np.sqrt(high) if model.is_flow else 1.0  # a flow's velocity reaches no point
-    scale = np.where(influence > 0, 1 / np.maximum(influence, 1e-3 * min(1, 1 / high)), lone)
+    return shift, influence
+
+
+def one_step_basis(frame: Frame) -> Basis:
+    """x − x* is of size 1/√μ, differences of iterates of size 1/√L, gradients of size √L."""
+    low, high = typical_curvatures(frame)
+    shift, influence = _reach_of_states(frame)
+    points = frame.symbols[::2]
+    lone = np.sqrt(high) if frame.trace.model.is_flow else 1.0  # a flow's velocity reaches no point
+    least_influence = _LEAST_INFLUENCE * min(1, 1 / high)
+    scale = np.where(influence > 0, 1 / np.maximum(influence, least_influence), lone)
     scale = np.where(gradient_columns(frame), high, scale) / np.sqrt(high)
     mix = np.eye(len(scale))
     if shift.any():
         anchor = np.argmax(np.abs(shift) / scale)
-        mix[:, anchor], scale[anchor] = shift, 1 / np.sqrt(low)
+        mix[:, anchor] = shift
+        scale[anchor] = 1 / np.sqrt(low)
     for i, sample in enumerate(frame.trace.samples):
         least, most = curvature_range(sample.function)
         if is_thin(sample.function) and sample.unknown is not None:  # measure across the shell
@@ -102,47 +144,83 @@ def horizon_basis(frame: Frame) -> Basis:
     """Gradients count from μ·(x − x*), so that a late iterate is no difference of early ones."""
     _, high = typical_curvatures(frame)
     scale = np.where(gradient_columns(frame), high, 1.0) / np.sqrt(high)
-    trace, size = frame.trace, len(frame.atoms)
+    size = len(frame.atoms)
     shifted = [
-        (i, sample)
-        for i, sample in enumerate(trace.samples)
+        (i, sample.unknown)
+        for i, sample in enumerate(frame.trace.samples)
         if sample.unknown is not None and "mu" in sample.function.values
     ]
-    if not shifted or any(
-        "pl" in name for f in trace.model.functions.values() for name in f.class_names
-    ):
+    functions = frame.trace.model.functions.values()
+    has_pl = any("pl" in name for f in functions for name in f.class_names)
+    if not shifted or has_pl:
         return _plain(frame, np.eye(size), np.eye(size), scale)
-    digits, inverse = 40 + 2 * len(shifted), np.eye(size)
+    digits = _BASE_DIGITS + _DIGITS_PER_SAMPLE * len(shifted)
     with localcontext(prec=digits):
-        mix = identity(size)
+        change = _ChangeOfBasis(frame)
+        for index, unknown in shifted:
+            change.replace_moves_by_point(index)
+            change.shift_gradient(index, unknown)
+        symbols = change.symbols()
+    basis = _plain(frame, np.eye(size), change.inverse, scale)
+    return replace(basis, mix=change.mix, symbols=symbols, digits=digits)
 
-        def image(symbol: int) -> Array:
-            terms = trace.meaning[symbol].terms
-            if not terms:
-                return np.full(size, Decimal(0))
-            weights = np.array([to_decimal(c) for c in terms.values()])
-            combined: Array = weights.dot(mix[[frame.column[u] for u in terms]])
-            return combined
 
-        points, moves = {}, {max(move.terms) for _, move, _ in trace.lines}
-        for i, sample in shifted:
-            mu, row = to_decimal(sample.function.values["mu"]), frame.column[sample.unknown or 0]
-            step = -to_decimal(sample.point.terms.get(sample.unknown or 0, 0))  # of a prox, else 0
-            for move in moves & sample.point.terms.keys():  # use the new point, not the move to it
-                moves.remove(move)
-                at = frame.column[move]
-                mix[at] = Decimal(0)
-                mix[at] = -image(sample.symbols[0])
-                mix[at, at], inverse[at] = Decimal(1), frame.symbols[2 * i]
-            mix[row] = Decimal(0)
-            rest = image(sample.symbols[0])
-            mix[row] = rest * (mu / (1 + step * mu))
-            mix[row, row] = Decimal(1)
-            points[sample.symbols[0]] = rest - mix[row] * step
-            inverse[row] -= float(mu) * frame.symbols[2 * i]
-        symbols = [points[u] if u in points else image(u) for s in trace.samples for u in s.symbols]
-    basis = _plain(frame, np.eye(size), inverse, scale)
-    return replace(basis, mix=mix, symbols=np.array(symbols).astype(float), digits=digits)
+def _moves(trace: Trace) -> set[int]:
+    """The unknown vectors that line searches choose."""
+    return {max(move.terms) for _, move, _ in trace.lines}
+
+
+class _ChangeOfBasis:
+    """Unknown vectors = mix·z, built one sample at a time in the current decimal context."""
+
+    def __init__(self, frame: Frame) -> None:
+        self.frame = frame
+        self.mix = identity(len(frame.atoms))
+        self.inverse = np.eye(len(frame.atoms))
+        self._moves_left = _moves(frame.trace)
+        self._points: dict[int, Array] = {}  # symbol → its image, where that is known already
+
+    def _image(self, symbol: int) -> Array:
+        """A point or a gradient in terms of z."""
+        terms = self.frame.trace.meaning[symbol].terms
+        if not terms:
+            return np.full(len(self.mix), Decimal(0))
+        weights = np.array([to_decimal(c) for c in terms.values()])
+        combined: Array = weights.dot(self.mix[[self.frame.column[u] for u in terms]])
+        return combined
+
+    def replace_moves_by_point(self, index: int) -> None:
+        """After a line search, the coordinate is the new point and not the move to it."""
+        sample = self.frame.trace.samples[index]
+        for move in self._moves_left & sample.point.terms.keys():
+            self._moves_left.remove(move)
+            row = self.frame.column[move]
+            self.mix[row] = Decimal(0)  # so that the image is the point less the move
+            self.mix[row] = -self._image(sample.symbols[0])
+            self.mix[row, row] = Decimal(1)
+            self.inverse[row] = self.frame.symbols[2 * index]
+
+    def shift_gradient(self, index: int, unknown: int) -> None:
+        """Count one sample's gradient from μ·(x − x*). The point of a prox depends on it."""
+        sample = self.frame.trace.samples[index]
+        mu = to_decimal(sample.function.values["mu"])
+        row = self.frame.column[unknown]
+        step = -to_decimal(sample.point.terms.get(unknown, 0))  # of a prox, else 0
+        self.mix[row] = Decimal(0)  # so that the image is the point before that step
+        before = self._image(sample.symbols[0])
+        self.mix[row] = before * (mu / (1 + step * mu))
+        self.mix[row, row] = Decimal(1)
+        self._points[sample.symbols[0]] = before - self.mix[row] * step
+        self.inverse[row] -= float(mu) * self.frame.symbols[2 * index]
+
+    def symbols(self) -> Array:
+        """Each sample's point and gradient in terms of z, in floats."""
+        images = [
+            self._points[symbol] if symbol in self._points else self._image(symbol)
+            for sample in self.frame.trace.samples
+            for symbol in sample.symbols
+        ]
+        return np.array(images).astype(float)
 
 
 def rescaled(frame: Frame, basis: Basis, coordinates: Array, values: Array, loose: Array) -> Basis:
@@ -150,40 +228,112 @@ def rescaled(frame: Frame, basis: Basis, coordinates: Array, values: Array, loos
 
     Nothing bounds the `loose` unknown vectors, so their size on the run means nothing.
     """
-    (least, high), samples = typical_curvatures(frame), frame.trace.samples
-    # Sizes are counted from the gradient at x*, which a sum of functions leaves free.
-    symbols = (basis.symbols @ coordinates).reshape(len(samples), 2, -1)
-    at_star = symbols[[samples.index(frame.trace.stars[s.function]) for s in samples], 1]
-    heights = np.append(values, 0.0)[frame.sample_values] - (at_star * symbols[:, 0]).sum(1)
-    heights = np.abs(heights) * (frame.sample_values >= 0)
-    distances, slopes = (symbols[:, 0] ** 2).sum(1), ((symbols[:, 1] - at_star) ** 2).sum(1)
-    columns = np.array([frame.column.get(sample.unknown or -1, -1) for sample in samples])
-    profiles = []
-    for f in frame.trace.model.functions.values():
-        own = np.flatnonzero([s.function is f for s in samples] & (columns >= 0) & ~loose[columns])
-        if len(own) and "indicator" not in f.traits:
-            low = curvature_range(f)[0] * ("unique" in f.traits)
-            sizes = np.max([low * distances, slopes / high, heights], 0)[own]
-            sizes = np.maximum(sizes, np.append(sizes[1:], 0))
-            for j in range(len(sizes)):  # a sample that happens to be x* says nothing of its scale
-                sizes[j] = max(sizes[j], 1e-6 * (sizes[j - 1] if j else sizes.max()), 1e-280)
-            profiles.append((own, np.linspace(0, 1, len(own)), np.log(sizes)))
-    scale, value_scale = basis.scale.copy(), np.append(basis.value_scale, 0.0)
-    for own, times, _ in profiles:  # one term of a sum may be linear on the worst case
-        sizes = np.exp(np.max([np.interp(times, *other[1:]) for other in profiles], 0))
-        scale[columns[own]], value_scale[frame.sample_values[own]] = np.sqrt(high * sizes), sizes
+    low, high = typical_curvatures(frame)
+    columns = np.array([_column_of(frame, sample) for sample in frame.trace.samples])
+    profiles = _profiles(frame, basis.symbols @ coordinates, values, columns, loose, high)
+    scale = basis.scale.copy()
+    value_scale = np.append(basis.value_scale, 0.0)  # column −1 is for samples without a value
+    asked: list[int] = []
+    for profile in profiles:
+        # One term of a sum may be linear on the worst case, so take the largest of all terms.
+        logs = [np.interp(profile.times, other.times, other.log_sizes) for other in profiles]
+        sizes = np.exp(np.max(logs, 0))
+        scale[columns[profile.samples]] = np.sqrt(high * sizes)
+        value_scale[frame.sample_values[profile.samples]] = sizes
+        asked.extend(columns[profile.samples])
+
     is_gradient = gradient_columns(frame)
     points = ~is_gradient & ~loose
-    if (lengths := np.linalg.norm(coordinates[points], axis=1)).any():
-        scale[points] = np.maximum(lengths, 0.1 * lengths.max())
-    # What a step chooses has the size of that step; what is loose, the size of the largest.
-    asked = np.sort(np.concatenate([np.zeros(0, int), *(columns[own] for own, _, _ in profiles)]))
-    moves = {max(move.terms) for _, move, _ in frame.trace.lines}
-    for j, u in enumerate(frame.atoms if len(asked) else ()):
-        if loose[j] or u in moves or u in frame.trace.errors:
-            following = asked[min(int(np.searchsorted(asked, j)), len(asked) - 1)]
-            slope = scale[asked].max() if loose[j] else scale[following]
-            scale[j] = (
-                slope if is_gradient[j] else slope / (high if loose[j] else np.sqrt(least * high))
-            )
+    lengths = np.linalg.norm(coordinates[points], axis=1)
+    if lengths.any():
+        scale[points] = np.maximum(lengths, _LEAST_LENGTH * lengths.max())
+    if asked:
+        _scale_choices(frame, scale, np.sort(asked), loose, is_gradient, (low, high))
     return replace(basis, scale=scale, value_scale=value_scale[:-1])
+
+
+def _column_of(frame: Frame, sample: Sample) -> int:
+    """The column of the unknown vector that a sample brought, or −1 if there is none."""
+    if sample.unknown is None:
+        return -1
+    return frame.column.get(sample.unknown, -1)
+
+
+@dataclass
+class _Profile:
+    """How the size of one function's samples changes along a run."""
+
+    samples: Array  # their indices
+    times: Array  # from 0 to 1, so that functions with different numbers of samples compare
+    log_sizes: Array
+
+
+def _profiles(
+    frame: Frame, symbols: Array, values: Array, columns: Array, loose: Array, high: float
+) -> list[_Profile]:
+    """A profile for each function, other than a set, that has a bounded sample."""
+    samples = frame.trace.samples
+    distances, slopes, heights = _measures(frame, symbols, values)
+    is_bounded = (columns >= 0) & ~loose[columns]
+    profiles = []
+    for f in frame.trace.model.functions.values():
+        is_own = np.array([sample.function is f for sample in samples])
+        own = np.flatnonzero(is_own & is_bounded)
+        if len(own) == 0 or "indicator" in f.traits:
+            continue
+        low = curvature_range(f)[0] if "unique" in f.traits else 0.0
+        sizes = np.max([low * distances, slopes / high, heights], 0)[own]
+        profiles.append(_Profile(own, np.linspace(0, 1, len(own)), np.log(_without_dips(sizes))))
+    return profiles
+
+
+def _measures(frame: Frame, symbols: Array, values: Array) -> tuple[Array, Array, Array]:
+    """For each sample: ‖x − x*‖², ‖g − g*‖² and |f − f* − ⟨g*, x − x*⟩|.
+
+    They count from the gradient g* at x*, which a sum of functions leaves free.
+    """
+    samples = frame.trace.samples
+    by_sample = symbols.reshape(len(samples), 2, -1)
+    points, gradients = by_sample[:, 0], by_sample[:, 1]
+    at_star = gradients[[samples.index(frame.trace.stars[s.function]) for s in samples]]
+    distances = (points**2).sum(1)
+    slopes = ((gradients - at_star) ** 2).sum(1)
+    heights = np.append(values, 0.0)[frame.sample_values] - (at_star * points).sum(1)
+    return distances, slopes, np.where(frame.sample_values >= 0, np.abs(heights), 0.0)
+
+
+def _without_dips(sizes: Array) -> Array:
+    """A sample that happens to be x* says nothing of its scale, so go by its neighbours."""
+    raised: Array = np.maximum(sizes, np.append(sizes[1:], 0))
+    previous = raised.max()
+    for j in range(len(raised)):
+        raised[j] = max(raised[j], _STEEPEST_DROP * previous, _LEAST_SIZE)
+        previous = raised[j]
+    return raised
+
+
+def _scale_choices(
+    frame: Frame,
+    scale: Array,
+    asked: Array,
+    loose: Array,
+    is_gradient: Array,
+    curvatures: tuple[float, float],
+) -> None:
+    """What a step chooses has the size of that step; what is loose, the size of the largest.
+
+    `asked` lists in order the columns whose samples have been measured. `scale` is changed.
+    """
+    low, high = curvatures
+    moves = _moves(frame.trace)
+    for j, u in enumerate(frame.atoms):
+        if loose[j]:
+            slope = scale[asked].max()
+            curvature = high
+        elif u in moves or u in frame.trace.errors:
+            following = min(int(np.searchsorted(asked, j)), len(asked) - 1)
+            slope = scale[asked[following]]
+            curvature = np.sqrt(low * high)
+        else:
+            continue
+        scale[j] = slope if is_gradient[j] else slope / curvature

@@ -5,16 +5,28 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable
 from functools import cache, partial
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pep.kernel.errors import InputError, unknown
 from pep.sdp.conic import Array, Conic, Solution, Status
 
+if TYPE_CHECKING:
+    from scipy.sparse import csc_matrix
+
 Solver: TypeAlias = Callable[[Conic], Solution]
 _BUILT_IN = ("auto", "clarabel", "scs", "schur")
 _SCHUR_FROM_ORDER = 16  # measured: below it Clarabel is the quicker one
+# Rounding to an exact proof needs more accuracy than either solver gives by default.
+_CLARABEL_TOLERANCE = 1e-10
+_SCS_TOLERANCE = 1e-9
+# Limits on the time spent on a problem that does not converge. SCS takes many cheap steps.
+_CLARABEL_ITERATIONS = 100
+_SCS_ITERATIONS = 20_000
+_SCS_INTERRUPTED = -5  # the status after Ctrl-C, which SCS catches itself
+_MAX_DETAIL = 300  # characters of a solver's error, which may run to pages
 
 _CLARABEL: dict[str, Status] = {
     "Solved": "solved",
@@ -51,7 +63,8 @@ def named(name: str | None) -> Solver:
         return {"auto": automatic, "clarabel": clarabel, "scs": scs, "schur": schur}[key]
     import cvxpy
 
-    wanted, installed = key.removeprefix("cvxpy:").upper(), cvxpy.installed_solvers()
+    wanted = key.removeprefix("cvxpy:").upper()
+    installed = cvxpy.installed_solvers()
     if wanted == "MOSEK" and wanted not in installed:
         raise InputError("MOSEK is not installed: install the `mosek` extra, or leave out --solver")
     if wanted not in installed:
@@ -67,8 +80,10 @@ def named(name: str | None) -> Solver:
 
 def automatic(problem: Conic) -> Solution:
     order = max((block.shape[1] for block in problem.blocks), default=0)
-    if order >= _SCHUR_FROM_ORDER and (solution := schur(problem)).status == "solved":
-        return solution
+    if order >= _SCHUR_FROM_ORDER:
+        solution = schur(problem)
+        if solution.status == "solved":
+            return solution
     return clarabel(problem)
 
 
@@ -88,13 +103,14 @@ def _triangle(order: int, lower: bool) -> tuple[Array, Array, Array]:
     return rows, columns, np.where(rows == columns, 1.0, np.sqrt(2.0))
 
 
-def _standard_form(problem: Conic, lower: bool) -> tuple[Any, Array]:
+def _standard_form(problem: Conic, lower: bool) -> tuple[csc_matrix, Array]:
     """A and b with b − A·y in the cones: zero, nonnegative, then one for each block."""
     from scipy.sparse import csc_matrix
 
     size = len(problem.cost)
     parts = [problem.equalities, np.eye(size, size + 1, 1)[problem.signed]]
-    parts += [] if problem.rows is None else [problem.rows]
+    if problem.rows is not None:
+        parts.append(problem.rows)
     for block in problem.blocks:
         rows, columns, weights = _triangle(block.shape[1], lower)
         parts.append((block[:, rows, columns] * weights).T)
@@ -105,8 +121,11 @@ def _standard_form(problem: Conic, lower: bool) -> tuple[Any, Array]:
     return csc_matrix((-dense[column, row], row, starts), (len(affine), size)), affine[:, 0].copy()
 
 
-def _solution(problem: Conic, status: Status, detail: str, y: Any, z: Any, lower: bool) -> Solution:
-    dual, grams = np.asarray(z), []
+def _solution(
+    problem: Conic, status: Status, detail: str, y: ArrayLike, z: ArrayLike, lower: bool
+) -> Solution:
+    dual = np.asarray(z)
+    grams = []
     start = len(problem.equalities) + problem.nonnegatives
     for block in problem.blocks:
         rows, columns, weights = _triangle(block.shape[1], lower)
@@ -118,7 +137,7 @@ def _solution(problem: Conic, status: Status, detail: str, y: Any, z: Any, lower
 
 
 @cache
-def _no_quadratic_cost(size: int) -> Any:
+def _no_quadratic_cost(size: int) -> csc_matrix:
     from scipy.sparse import csc_matrix
 
     return csc_matrix((size, size))
@@ -128,8 +147,10 @@ def clarabel(problem: Conic) -> Solution:
     import clarabel as library
 
     settings = library.DefaultSettings()
-    settings.verbose, settings.max_threads, settings.max_iter = False, 1, 100
-    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-10
+    settings.verbose = False
+    settings.max_threads = 1
+    settings.max_iter = _CLARABEL_ITERATIONS
+    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = _CLARABEL_TOLERANCE
     settings.chordal_decomposition_enable = False  # the blocks are dense
     cones = [
         library.ZeroConeT(len(problem.equalities)),
@@ -163,13 +184,18 @@ def scs(problem: Conic) -> Solution:
     data = {"A": matrix, "b": offset, "c": problem.cost}
     try:
         solver = library.SCS(
-            data, cones, verbose=False, eps_abs=1e-9, eps_rel=1e-9, max_iters=20_000
+            data,
+            cones,
+            verbose=False,
+            eps_abs=_SCS_TOLERANCE,
+            eps_rel=_SCS_TOLERANCE,
+            max_iters=_SCS_ITERATIONS,
         )
         found = solver.solve()
     except ValueError as error:
         return Solution("failed", f"SCS: {error}")
     info = found["info"]
-    if info["status_val"] == -5:  # SCS catches Ctrl-C itself
+    if info["status_val"] == _SCS_INTERRUPTED:
         raise KeyboardInterrupt
     status = _SCS.get(info["status_val"], "failed")
     return _solution(problem, status, f"SCS: {info['status']}", found["x"], found["y"], lower=True)
@@ -191,8 +217,9 @@ def through_cvxpy(problem: Conic, name: str) -> Solution:
         with warnings.catch_warnings(action="ignore"):
             model.solve(solver=name)
     except Exception as error:  # each solver has exceptions of its own, MOSEK's for the licence
-        return Solution("failed", f"{name}: {' '.join(str(error).split())[:300]}")
-    status, detail = _CVXPY.get(model.status, "failed"), f"{name}: {model.status}"
+        return Solution("failed", f"{name}: {' '.join(str(error).split())[:_MAX_DETAIL]}")
+    status = _CVXPY.get(model.status, "failed")
+    detail = f"{name}: {model.status}"
     if y.value is None or any(c.dual_value is None for c in (*zeros, *cones)):
         return Solution(status if status in ("infeasible", "unbounded") else "failed", detail)
     prices = -np.atleast_1d(zeros[0].dual_value) if zeros else np.zeros(0)

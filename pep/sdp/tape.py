@@ -9,29 +9,45 @@ from __future__ import annotations
 import math
 import operator
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import NamedTuple, TypeAlias
 
 from pep.kernel.arithmetic.numbers import Scalar
+from pep.kernel.meaning.scope import Parameters
 from pep.source.exact import text, to_float
+
+
+class _Constant(NamedTuple):
+    value: Scalar
+
+
+class _Operation(NamedTuple):
+    function: Callable[..., Scalar]
+    first: int  # the slots of the arguments; a square root has the same one twice
+    second: int
+
+
+_Step: TypeAlias = _Constant | _Operation
 
 
 class Tape:
     def __init__(self) -> None:
-        self.steps: list[tuple[Any, ...]] = []  # (operation, first slot, second slot), or (value,)
+        self.steps: list[_Step | None] = []  # what fills each slot; None for an input
         self.tests: list[tuple[Recorded, bool, bool]] = []  # x, whether x > 0 or x ≥ 0, the answer
-        self._known: dict[tuple[Any, ...], Recorded] = {}
+        self._known: dict[_Step, Recorded] = {}
         self.inputs = 0
 
     def input(self, value: Scalar) -> Recorded:
         """Inputs come first. Their values should be generic: a zero here is zero everywhere."""
-        self.steps.append((None,))
+        self.steps.append(None)
         self.inputs += 1
         return Recorded(self, len(self.steps) - 1, value)
 
     def slot(self, x: Scalar) -> int:
-        return x.slot if isinstance(x, Recorded) else self.record((x,), lambda: x).slot
+        if isinstance(x, Recorded):
+            return x.slot
+        return self.record(_Constant(x), lambda: x).slot
 
-    def record(self, step: tuple[Any, ...], compute: Callable[[], Scalar]) -> Recorded:
+    def record(self, step: _Step, compute: Callable[[], Scalar]) -> Recorded:
         if step not in self._known:
             self._known[step] = Recorded(self, len(self.steps), compute())
             self.steps.append(step)
@@ -40,7 +56,7 @@ class Tape:
     def sqrt(self, x: Scalar, exact: Callable[[Scalar], Scalar]) -> Scalar:
         if not isinstance(x, Recorded):
             return exact(x)
-        return self.record((math.sqrt, x.slot, x.slot), lambda: exact(x.value))
+        return self.record(_Operation(math.sqrt, x.slot, x.slot), lambda: exact(x.value))
 
 
 def _value(x: Scalar) -> Scalar:
@@ -51,13 +67,17 @@ class Recorded:
     __slots__ = ("slot", "tape", "value")
 
     def __init__(self, tape: Tape, slot: int, value: Scalar) -> None:
-        self.tape, self.slot, self.value = tape, slot, value
+        self.tape = tape
+        self.slot = slot
+        self.value = value
 
-    def _apply(self, operation: Callable[[Any, Any], Any], a: Scalar, b: Scalar) -> Scalar:
-        slots = self.tape.slot(a), self.tape.slot(b)
-        step = operation, *(sorted(slots) if operation in (operator.add, operator.mul) else slots)
+    def _apply(self, operation: Callable[[Scalar, Scalar], Scalar], a: Scalar, b: Scalar) -> Scalar:
+        first, second = self.tape.slot(a), self.tape.slot(b)
+        if operation in (operator.add, operator.mul) and first > second:
+            first, second = second, first  # so that a + b and b + a share a slot
+        step = _Operation(operation, first, second)
         result = self.tape.record(step, lambda: operation(_value(a), _value(b)))
-        return result if result.value else result.value
+        return result if result.value else result.value  # a zero here is zero everywhere
 
     def __add__(self, other: Scalar) -> Scalar:
         return self._apply(operator.add, self, other) if other else self
@@ -119,24 +139,34 @@ class Replay:
         self._outputs = [tape.slot(x) for x in outputs]
         needed = set(self._outputs)
         for slot in reversed(range(len(tape.steps))):
-            needed.update(tape.steps[slot][1:] if slot in needed else ())
-        steps = [(slot, tape.steps[slot]) for slot in sorted(needed) if slot >= tape.inputs]
-        self._steps = [(slot, *step) for slot, step in steps if len(step) == 3]
-        self._constants = {slot: step[0] for slot, step in steps if len(step) == 1}
+            step = tape.steps[slot]
+            if slot in needed and isinstance(step, _Operation):
+                needed.update((step.first, step.second))
+        self._steps: list[tuple[int, Callable[..., Scalar], int, int]] = []
+        self._constants: dict[int, Scalar] = {}
+        for slot in sorted(needed):
+            step = tape.steps[slot]
+            if isinstance(step, _Operation):
+                self._steps.append((slot, step.function, step.first, step.second))
+            elif isinstance(step, _Constant):
+                self._constants[slot] = step.value
         self._floats = [to_float(self._constants.get(slot, 0)) for slot in range(len(tape.steps))]
 
-    def _run(self, slots: list[Any], sqrt: Callable[[Any], Any]) -> list[Any]:
+    def _run(self, slots: list[Scalar], sqrt: Callable[[Scalar], Scalar]) -> list[Scalar]:
         for slot, operation, a, b in self._steps:
-            slots[slot] = (
-                sqrt(slots[a]) if operation is math.sqrt else operation(slots[a], slots[b])
-            )
+            if operation is math.sqrt:
+                slots[slot] = sqrt(slots[a])
+            else:
+                slots[slot] = operation(slots[a], slots[b])
         return [slots[slot] for slot in self._outputs]
 
-    def floats(self, inputs: Sequence[Any], sqrt: Callable[[Any], Any] = math.sqrt) -> list[Any]:
+    def floats(
+        self, inputs: Sequence[Scalar], sqrt: Callable[[Scalar], Scalar] = math.sqrt
+    ) -> list[Scalar]:
         """With arrays and numpy's root, many points cost little more than one."""
         return self._run([*inputs, *self._floats[len(inputs) :]], sqrt)
 
-    def exact(self, inputs: Sequence[Scalar], scope: Any) -> list[Scalar]:
+    def exact(self, inputs: Sequence[Scalar], scope: Parameters) -> list[Scalar]:
         slots = [*inputs, *self._floats[len(inputs) :]]
         for slot, value in self._constants.items():  # a root must be found in this scope's tower
             slots[slot] = scope.number(text(value)) if hasattr(value, "radical") else value

@@ -5,14 +5,20 @@ Each is in its class by construction, whatever the errors in the data.
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pep.kernel.errors import InputError
 from pep.kernel.meaning.classes import Function
 from pep.sdp.conic import Array
 from pep.source.exact import to_float
+
+_PASSES_PER_POINT = 20  # ends the active-set method if rounding makes it cycle
+_SLOPE_NOISE = 4e-15  # the relative rounding error of a slope: a smaller gain is none
+_RIDGE = 1e-13  # relative to the Hessian's diagonal, as the points may be dependent
+_LEAST_RIDGE = 1e-200  # for points that coincide
+_LEAST_DIVISOR = 1e-300  # keeps a weight that does not move from dividing by zero
+_TIE = 1e-7  # values this close, relatively, are equal to within a solver's error
 
 
 class RealFunction:
@@ -24,7 +30,7 @@ class RealFunction:
     def oracle(self, x: Array) -> tuple[float, Array]:
         raise NotImplementedError
 
-    def _point(self, x: Any) -> Array:
+    def _point(self, x: ArrayLike) -> Array:
         point = np.atleast_1d(np.asarray(x, float))
         if point.shape != (self.dimension,):
             raise InputError(
@@ -32,13 +38,13 @@ class RealFunction:
             )
         return point
 
-    def __call__(self, x: Any) -> float:
+    def __call__(self, x: ArrayLike) -> float:
         return float(self.oracle(self._point(x))[0])
 
-    def value(self, x: Any) -> float:
+    def value(self, x: ArrayLike) -> float:
         return self(x)
 
-    def gradient(self, x: Any) -> Array:
+    def gradient(self, x: ArrayLike) -> Array:
         return self.oracle(self._point(x))[1]
 
 
@@ -58,7 +64,8 @@ class Envelope(RealFunction):
         self, points: Array, gradients: Array, values: Array, low: float, high: float
     ) -> None:
         super().__init__(points.shape[1])
-        self.low, self.width = low, high - low
+        self.low = low
+        self.width = high - low
         slopes = gradients - low * points
         self.centres = points - slopes / self.width
         self.floors = values - low / 2 * (points**2).sum(1) - (slopes**2).sum(1) / (2 * self.width)
@@ -78,30 +85,35 @@ def _best_mixture(offsets: Array, costs: Array) -> Array:
     """
     weights = np.zeros(len(costs))
     weights[np.argmin((offsets**2).sum(1) / 2 + costs)] = 1
-    for _ in range(20 * len(costs)):
+    for _ in range(_PASSES_PER_POINT * len(costs)):
         products = offsets @ (weights @ offsets)
         slopes = products + costs
-        noise = 4e-15 * (
-            np.abs(products) + np.abs(costs) + weights @ (np.abs(products) + np.abs(costs))
-        )
+        sizes = np.abs(products) + np.abs(costs)
+        noise = _SLOPE_NOISE * (sizes + weights @ sizes)
         entering = int(np.argmin(slopes + noise))
         if slopes[entering] + noise[entering] >= weights @ slopes:
             break
         active = np.union1d(np.flatnonzero(weights), [entering])
-        while len(active) > 1:
-            edges = offsets[active[1:]] - offsets[active[0]]
-            slopes = offsets[active] @ (weights @ offsets) + costs[active]
-            hessian = edges @ edges.T
-            ridge = np.diag(1e-13 * hessian.diagonal() + 1e-200)  # the points may be dependent
-            move = -np.linalg.solve(hessian + ridge, slopes[1:] - slopes[0])
-            step = np.append(-move.sum(), move)
-            room = np.where(step < 0, weights[active] / np.maximum(-step, 1e-300), np.inf)
-            weights[active] = np.maximum(weights[active] + min(room.min(), 1) * step, 0)
-            if room.min() >= 1:
-                break
-            weights[active[np.argmin(room)]] = 0
-            active = np.delete(active, np.argmin(room))
+        _descend(offsets, costs, weights, active)
     return np.asarray(weights / weights.sum())
+
+
+def _descend(offsets: Array, costs: Array, weights: Array, active: Array) -> None:
+    """Move `weights` towards the best mixture of the active points, dropping any that reach 0."""
+    while len(active) > 1:
+        edges = offsets[active[1:]] - offsets[active[0]]
+        slopes = offsets[active] @ (weights @ offsets) + costs[active]
+        hessian = edges @ edges.T
+        ridge = np.diag(_RIDGE * hessian.diagonal() + _LEAST_RIDGE)
+        move = -np.linalg.solve(hessian + ridge, slopes[1:] - slopes[0])
+        step = np.append(-move.sum(), move)
+        room = np.where(step < 0, weights[active] / np.maximum(-step, _LEAST_DIVISOR), np.inf)
+        weights[active] = np.maximum(weights[active] + min(room.min(), 1) * step, 0)
+        if room.min() >= 1:
+            return
+        leaving = np.argmin(room)
+        weights[active[leaving]] = 0
+        active = np.delete(active, leaving)
 
 
 class Polyhedral(RealFunction):
@@ -111,17 +123,19 @@ class Polyhedral(RealFunction):
         self, points: Array, gradients: Array, values: Array, low: float, growth: float
     ) -> None:
         super().__init__(points.shape[1])
-        self.points, self.low, self.growth = points, low, growth
+        self.points = points
+        self.low = low
+        self.growth = growth
         self.slopes = gradients - low * points
         self.heights = values - low / 2 * (points**2).sum(1) - (self.slopes * points).sum(1)
 
     def oracle(self, x: Array) -> tuple[float, Array]:
         planes = self.heights + self.slopes @ x
         # At a kink, answer as the worst case does: with the plane of the nearest point.
-        tied = planes >= planes.max() - 1e-7 * np.abs(self.heights).max() - 1e-7 * abs(planes.max())
+        tied = planes >= planes.max() - _TIE * np.abs(self.heights).max() - _TIE * abs(planes.max())
         chosen = np.argmin(np.where(tied, ((self.points - x) ** 2).sum(1), np.inf))
         value = self.low / 2 * x @ x + planes.max()
-        if self.growth and self.growth / 2 * x @ x > value * (1 + 1e-7):
+        if self.growth and self.growth / 2 * x @ x > value * (1 + _TIE):
             return float(self.growth / 2 * x @ x), self.growth * x
         return float(max(value, self.growth / 2 * x @ x)), self.low * x + self.slopes[chosen]
 
