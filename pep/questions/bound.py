@@ -18,7 +18,6 @@ from pep.kernel.meaning.run import Run
 from pep.kernel.meaning.scope import as_integer
 from pep.kernel.meaning.trace import Trace
 from pep.questions.choices import (
-    Candidate,
     build_claim,
     chosen,
     parameter_values,
@@ -31,6 +30,7 @@ from pep.questions.verify import with_history
 from pep.sdp import solvers
 from pep.sdp.linear_runs import worst_linear_instance
 from pep.sdp.rounding import proof_tables
+from pep.search.candidate import Candidate
 from pep.search.horizon.rounds import Horizon
 from pep.search.quadratics.zigzag import zigzags
 from pep.source import catalog_names, sequences, step_names

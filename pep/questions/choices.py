@@ -4,20 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from fractions import Fraction
 from typing import Any
 
-from pep.kernel.arithmetic.forms import Vector
 from pep.kernel.errors import InputError, require
 from pep.kernel.meaning import syntax
-from pep.kernel.meaning.claims import Claim, Link
+from pep.kernel.meaning.claims import Claim
 from pep.kernel.meaning.model import FORMATS, Model, parameters_of
 from pep.kernel.meaning.run import View
 from pep.kernel.meaning.scope import Bindings, Value
-from pep.kernel.meaning.trace import Sample
 from pep.kernel.proof.check import claim_of
 from pep.kernel.proof.domain import Piece
-from pep.kernel.proof.instance import Instance
 from pep.questions.default_output import with_output
 from pep.source.notation import plain
 from pep.source.python.listing import steps_to
@@ -75,21 +71,6 @@ def read_at(view: View, expression: Any, symbols: Mapping[int, str]) -> Value:
 
 def parameter_values(model: Model) -> dict[str, Any]:
     return {name: model.parameters.value(name) for name in model.parameters.texts}
-
-
-class Candidate(Instance):
-    """An instance read only to learn what to claim of it. The kernel checks it afterwards."""
-
-    def __init__(self, link: Link, witness: Any) -> None:
-        super().__init__(link.trace, witness, link.trace.model.parameters)
-
-    def _check(self, matrices: Any) -> None:
-        return
-
-    def extend(self, sample: Sample, gradient: list[float], value: float) -> None:
-        """Give values to the unknowns of a sample that the witness does not have."""
-        self._vectors[sample.unknown or 0] = Vector.of(enumerate(map(Fraction, gradient)))
-        self._values |= {} if sample.value is None else {sample.value: Fraction(value)}
 
 
 @contextmanager

@@ -10,7 +10,6 @@ from pep.kernel.arithmetic.numbers import Scalar
 from pep.kernel.errors import NeedsHistory, at, require
 from pep.kernel.meaning.claims import Claim, Link, one_meaning
 from pep.questions.choices import (
-    Candidate,
     build_claim,
     chosen,
     parameter_values,
@@ -21,6 +20,7 @@ from pep.questions.result import Result, floats
 from pep.sdp import solvers
 from pep.sdp.rounding import Multipliers, proof_tables
 from pep.search import reach
+from pep.search.candidate import Candidate
 from pep.search.multipliers import link as search
 from pep.search.multipliers.floors import (
     fails_with_every_floor,

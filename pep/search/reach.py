@@ -22,8 +22,8 @@ from pep.kernel.meaning.run import Run, View
 from pep.kernel.meaning.scope import as_vector
 from pep.kernel.meaning.trace import Trace
 from pep.kernel.proof.instance import Instance
-from pep.questions.choices import Candidate
 from pep.sdp import solvers
+from pep.search.candidate import Candidate
 from pep.search.multipliers import link as search
 from pep.search.multipliers.floors import proof_of
 from pep.source.exact import Matrix, null_space
