@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
-from itertools import islice
 from typing import Any
 
-from pep.kernel.arithmetic.forms import Form
-from pep.kernel.arithmetic.numbers import ONE, Scalar
+from pep.kernel.arithmetic.numbers import Scalar
 from pep.kernel.errors import InputError, at, require
-from pep.kernel.meaning.claims import Claim, Link
+from pep.kernel.meaning.claims import Claim
 from pep.kernel.meaning.classes import CLASSES
 from pep.kernel.meaning.model import parameters_of
 from pep.kernel.meaning.run import Run
@@ -28,11 +26,9 @@ from pep.questions.literature import known_bound
 from pep.questions.result import Result, floats
 from pep.questions.verify import with_history
 from pep.sdp import solvers
-from pep.sdp.linear_runs import worst_linear_instance
 from pep.sdp.rounding import proof_tables
-from pep.search.candidate import Candidate
+from pep.search.horizon.lower import lower_bounds
 from pep.search.horizon.rounds import Horizon
-from pep.search.quadratics.zigzag import zigzags
 from pep.source import catalog_names, sequences, step_names
 from pep.source.certificate import Certificate, attempt
 from pep.source.exact import outward, rounded, text, to_float
@@ -227,7 +223,7 @@ class Bound:
         uppers = (
             ({"bound": text(t)}, proof_tables({"bound": (trace, m)})) for t, m in horizon.uppers()
         )
-        lowers = (({"attained": text(t)}, {"instance": w}) for t, w in self._lowers(horizon))
+        lowers = (({"attained": text(t)}, {"instance": w}) for t, w in lower_bounds(horizon))
         upper, lower = next(uppers, None), next(lowers, None)
         if certificate := checked(upper, lower):
             return certificate
@@ -236,16 +232,6 @@ class Bound:
         while lower and not checked(lower):
             lower = next(lowers, None)
         return checked(upper, lower)
-
-    def _lowers(self, horizon: Horizon) -> Iterator[tuple[Scalar, dict[str, Any]]]:
-        general = horizon.lowers()
-        found = [*islice(general, 1)]
-        goal = horizon.best.value - 1e-6 * horizon.best.unit if horizon.best else 0.0
-        if is_short := not found or to_float(found[0][0]) < goal:
-            found += filter(None, [linear_instance(horizon)])
-        yield from sorted(found, key=lambda pair: pair[0], reverse=True)
-        yield from general
-        yield from () if is_short else filter(None, [linear_instance(horizon)])
 
     def _failure(self, horizon: Horizon) -> str:
         if horizon.failure.status == "unbounded":
@@ -334,22 +320,3 @@ def _needs_rounding(claim: Claim, steps: int) -> bool:
     finally:
         model.parameters.sqrt = exact_sqrt
     return False
-
-
-def linear_instance(horizon: Horizon) -> tuple[Scalar, dict[str, Any]] | None:
-    """The worst run on quadratics, if one condition limits the run's size."""
-    frame, trace = horizon.frame, horizon.frame.trace
-    limits = [form for form in frame.conditions if form.terms.get((), 0) > 0]
-    if len(limits) != 1:
-        return None
-    unit = Form({key: -c / limits[0].terms[()] for key, c in limits[0].terms.items() if key})
-    if any(name.startswith("best") for name in trace.conditions):
-        return None
-    witnesses = [worst_linear_instance(frame, horizon.measure, unit, horizon.basis)]
-    for index, trial in enumerate(zigzags(trace, ONE)):
-        if (size := to_float(Candidate(Link(trace, unit), trial).value(unit))) > 0:
-            length = rounded((1 - 1e-11) / size**0.5, 13, -1)
-            witnesses += islice(zigzags(trace, length), index, index + 1)
-    link = Link(trace, horizon.measure)
-    found = [(rounded(Candidate(link, w).value(link.target), 11, -1), w) for w in witnesses if w]
-    return max(found, key=lambda pair: pair[0], default=None)

@@ -13,7 +13,6 @@ from pep.kernel.errors import InputError, require
 from pep.kernel.meaning.claims import Link
 from pep.kernel.meaning.run import Run
 from pep.kernel.meaning.trace import Kind, Sample
-from pep.questions.bound import linear_instance
 from pep.questions.choices import claim_from, read_at
 from pep.questions.result import Result
 from pep.sdp import solvers
@@ -21,6 +20,7 @@ from pep.sdp.conic import Array
 from pep.sdp.rounding import exact_instance
 from pep.search.candidate import Candidate
 from pep.search.horizon.low_rank import lowest_dimension
+from pep.search.horizon.lower import linear_instance
 from pep.search.horizon.rounds import Horizon
 from pep.search.interpolants import Quadratic, RealFunction, interpolant
 from pep.source.exact import to_float
