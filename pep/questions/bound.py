@@ -27,8 +27,10 @@ from pep.questions.result import Result, floats
 from pep.questions.verify import with_history
 from pep.sdp import solvers
 from pep.sdp.rounding import proof_tables
+from pep.search.horizon.estimate import Estimate, Failure, search
 from pep.search.horizon.lower import lower_bounds
-from pep.search.horizon.rounds import Horizon
+from pep.search.horizon.problem import Problem, prepare
+from pep.search.horizon.upper import upper_bounds
 from pep.source import catalog_names, sequences, step_names
 from pep.source.certificate import Certificate, attempt
 from pep.source.exact import outward, rounded, text, to_float
@@ -163,15 +165,15 @@ class Bound:
             _assumptions=tuple(dict.fromkeys(self.run.trace.assumptions)),
             _symbols=self.spec.symbols,
         )
-        horizon = Horizon(self.run.trace, self.measure, self.solver)
-        best = horizon.search()
-        if not best:
-            return replace(result, message=self._failure(horizon))
+        problem = prepare(self.run.trace, self.measure, self.solver)
+        best = search(problem)
+        if isinstance(best, Failure):
+            return replace(result, message=self._failure(best))
         if not certify:
             return replace(
                 result, estimate=best.value, message="Numerical: the estimate has not been checked."
             )
-        certificate = self._certificate(statement, horizon)
+        certificate = self._certificate(statement, problem, best)
         numbers = certificate._accepted.numbers if certificate else {}
         upper, lower = numbers.get("bound"), numbers.get("attained")
         result = replace(
@@ -187,7 +189,7 @@ class Bound:
         if upper is None:
             message = (
                 f"The solver's value, about {best.value:.6g}, could not be made exact "
-                f"({best.solution.detail})."
+                f"({best.detail})."
             )
             return replace(
                 result,
@@ -212,7 +214,9 @@ class Bound:
             return "A rounded instance seldom meets an equality: for a lower bound, write <= or >=."
         return "The solver's worst case could not be made exact." if lower is None else ""
 
-    def _certificate(self, statement: Mapping[str, Any], horizon: Horizon) -> Certificate | None:
+    def _certificate(
+        self, statement: Mapping[str, Any], problem: Problem, best: Estimate
+    ) -> Certificate | None:
         def checked(*sides: tuple[dict[str, Any], dict[str, Any]] | None) -> Certificate | None:
             claim, proof = dict(statement["claim"]), dict[str, Any]()
             for numbers, witnesses in filter(None, sides):
@@ -221,9 +225,13 @@ class Bound:
 
         trace = self.run.trace
         uppers = (
-            ({"bound": text(t)}, proof_tables({"bound": (trace, m)})) for t, m in horizon.uppers()
+            ({"bound": text(upper.value)}, proof_tables({"bound": (trace, upper.multipliers)}))
+            for upper in upper_bounds(problem, best)
         )
-        lowers = (({"attained": text(t)}, {"instance": w}) for t, w in lower_bounds(horizon))
+        lowers = (
+            ({"attained": text(lower.value)}, {"instance": lower.witness})
+            for lower in lower_bounds(problem, best)
+        )
         upper, lower = next(uppers, None), next(lowers, None)
         if certificate := checked(upper, lower):
             return certificate
@@ -233,8 +241,8 @@ class Bound:
             lower = next(lowers, None)
         return checked(upper, lower)
 
-    def _failure(self, horizon: Horizon) -> str:
-        if horizon.failure.status == "unbounded":
+    def _failure(self, failure: Failure) -> str:
+        if failure.seems_empty:
             return "No run seems to satisfy the initial condition and the constraints (numerical)."
         trace = self.run.trace
         if any(max(trace.x_star.terms) in vector.terms for vector in trace.meaning.values()):
@@ -259,10 +267,10 @@ class Bound:
         else:
             cause = "on this class the initial condition does not limit the measure"
             cause += "; try --initial distance" * (self.texts.get("initial") != "distance")
-        if horizon.seems_unbounded:
+        if failure.seems_unbounded:
             return f"The worst case is unbounded (numerical). The likely cause: {cause}."
         return (
-            f"The solver failed ({horizon.failure.detail}). Try another --solver. If the worst "
+            f"The solver failed ({failure.detail}). Try another --solver. If the worst "
             f"case is unbounded, the likely cause: {cause}."
         )
 

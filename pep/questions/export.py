@@ -19,7 +19,7 @@ from pep.sdp import face, solvers
 from pep.sdp.frame import Basis, Frame, Stack
 from pep.sdp.program import Part
 from pep.sdp.scaling import one_step_basis
-from pep.search.horizon.rounds import Horizon
+from pep.search.horizon.problem import prepare
 
 
 class Exported(cvxpy.Problem):  # type: ignore[misc]
@@ -72,9 +72,9 @@ def to_cvxpy(statement: Mapping[str, Any] | None, symbols: Mapping[int, str]) ->
     claim: Claim = claim_from(statement or {})
     if "steps" in texts:
         run, measure = claim.horizon()
-        horizon = Horizon(run.trace, measure, solvers.automatic)
+        problem = prepare(run.trace, measure, solvers.automatic)
         last = run.view(int(claim.number("steps")))
-        return Exported(last, horizon.frame, horizon.basis, measure, None, symbols)
+        return Exported(last, problem.frame, problem.basis, measure, None, symbols)
     now = claim.now()
     energy = claim.form("energy", now)
     successor = claim.successor(now, energy)

@@ -17,11 +17,9 @@ from pep.questions.choices import claim_from, read_at
 from pep.questions.result import Result
 from pep.sdp import solvers
 from pep.sdp.conic import Array
-from pep.sdp.rounding import exact_instance
 from pep.search.candidate import Candidate
-from pep.search.horizon.low_rank import lowest_dimension
-from pep.search.horizon.lower import linear_instance
-from pep.search.horizon.rounds import Horizon
+from pep.search.horizon.low_rank import low_dimensional_instance
+from pep.search.horizon.problem import prepare
 from pep.search.interpolants import Quadratic, RealFunction, interpolant
 from pep.source.exact import to_float
 
@@ -39,12 +37,10 @@ def find(result: Result) -> WorstCase:
     (run, measure), attained = claim.horizon(), to_float(claim.number("attained"))
     if "matrices" not in witness:
         with np.errstate(all="ignore"):
-            horizon = Horizon(run.trace, measure, solvers.automatic)
-            linear = linear_instance(horizon)
-            if linear and to_float(linear[0]) >= attained - 1e-9 * abs(attained):
-                witness = linear[1]
-            elif state := lowest_dimension(horizon, attained):
-                witness = exact_instance(horizon.frame, horizon.basis, *state)
+            problem = prepare(run.trace, measure, solvers.automatic)
+            simpler = low_dimensional_instance(problem, attained)
+        if simpler is not None:
+            witness = simpler
     return WorstCase(run, result.steps or 0, measure, witness, result._symbols)
 
 

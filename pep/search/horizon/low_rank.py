@@ -2,84 +2,88 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
-from pep.sdp import face
 from pep.sdp.conic import Array
-from pep.sdp.frame import Stack
-from pep.sdp.program import Part
-from pep.search.horizon.rounds import Horizon, Round
+from pep.sdp.rounding import exact_instance
+from pep.search.horizon import tolerances
+from pep.search.horizon.estimate import Failure, search
+from pep.search.horizon.linear import worst_on_quadratics
+from pep.search.horizon.polish import polished
+from pep.search.horizon.problem import Problem
+from pep.search.horizon.rounds import converge
+from pep.search.horizon.runs import FloatRun
+from pep.search.horizon.solve import Request, Round
+from pep.search.horizon.witness import Witness
+from pep.source.exact import to_float
 
-_LOSS = 2e-6  # of the measure, relative, that a lower dimension may cost
+
+def low_dimensional_instance(problem: Problem, attained: float) -> Witness | None:
+    """An instance that reaches `attained` to about six digits. It is for show, and is no proof."""
+    linear = worst_on_quadratics(problem, problem.basis)
+    enough = attained - tolerances.SAME_VALUE * abs(attained)
+    if linear is not None and to_float(linear.value) >= enough:
+        return linear.witness
+    steepest = problem.steepest
+    if steepest is not None and _is_worst_on_a_line(problem, steepest, attained):
+        return exact_instance(problem.frame, problem.basis, steepest.coordinates, steepest.values)
+    # Without the steepest run to stand in, each round's own worst case must obey everything.
+    return _by_log_det(replace(problem, steepest=None), attained)
 
 
-def lowest_dimension(horizon: Horizon, attained: float) -> tuple[Array, Array] | None:
-    """Unscaled coordinates and values of a run that reaches `attained`, to within the loss."""
-    if (state := horizon.steepest) and state[0].shape[1] == 1:
-        slacks, sizes = horizon.slacks(*state)
-        reaches = horizon.value_at(horizon.measure, *state) >= attained - _LOSS * abs(attained)
-        if reaches and (slacks >= -1e-12 * sizes).all():
-            return state
-    horizon.steepest = None  # from here on each round's own worst case must obey everything
-    found = horizon.search() and horizon.converge(False, margin=-1e-9)
-    best: tuple[Array, Array] | None = None
-    for weight in (1e-6, 1e-5, 1e-5, 1e-4, 1e-4):
-        if not found:
+def _is_worst_on_a_line(problem: Problem, run: FloatRun, attained: float) -> bool:
+    if run.dimension != 1:
+        return False
+    slacks, sizes = problem.slacks(run)
+    reaches = problem.measure_on(run) >= attained - tolerances.DIMENSION_LOSS * abs(attained)
+    return reaches and bool((slacks >= -tolerances.TIGHT_SLACK * sizes).all())
+
+
+def _by_log_det(problem: Problem, attained: float) -> Witness | None:
+    estimate = search(problem)
+    if isinstance(estimate, Failure):
+        return None
+    request = Request(on_face=False, margin=tolerances.TRACE_MARGIN)
+    found, progress = converge(problem, estimate.progress, request)
+    best: FloatRun | None = None
+    for weight in tolerances.PENALTY_WEIGHTS:
+        if found is None:
             break
-        most = min(best[0].shape[1] - 1, 6) if best else len(found.primal.gram)
-        best = _projected(horizon, found, attained, most) or best
-        if best and best[0].shape[1] == 1:
-            break
-        gram = found.primal.gram / found.primal.one
-        shift = 1e-2 * np.trace(gram) / len(gram)
-        found = horizon.converge(
-            False, penalty=weight * np.linalg.inv(gram + shift * np.eye(len(gram)))
-        )
-    return best
+        if best is None:
+            most = len(found.primal.gram)
+        else:
+            most = min(best.dimension - 1, tolerances.WORTHWHILE_DIMENSION)
+        projected = _projected(problem, found, attained, most)
+        if projected is not None:
+            best = projected
+            if best.dimension == 1:
+                break
+        request = Request(on_face=False, penalty=weight * _log_det_gradient(found))
+        found, progress = converge(problem, progress, request)
+    if best is None:
+        return None
+    return exact_instance(problem.frame, progress.scale.basis, best.coordinates, best.values)
 
 
-def _projected(
-    horizon: Horizon, found: Round, attained: float, most: int
-) -> tuple[Array, Array] | None:
+def _log_det_gradient(found: Round) -> Array:
+    """Of log det(G + shift·I), a smooth stand-in for the rank of G."""
+    gram = found.primal.gram / found.primal.one
+    shift = tolerances.PENALTY_SHIFT * np.trace(gram) / len(gram)
+    return np.linalg.inv(gram + shift * np.eye(len(gram)))
+
+
+def _projected(problem: Problem, found: Round, attained: float, most: int) -> FloatRun | None:
+    """The round's run on as few of its principal axes as will do, and on `most` at most."""
     factor = found.primal.factor() / np.sqrt(found.primal.one)
+    values = found.primal.values[: len(problem.frame.values)] / found.primal.one
     lengths = np.linalg.norm(factor, axis=0)
-    rank = min(int((lengths > 1e-3 * lengths[0]).sum()), most)
-    for size in sorted({*range(1, min(rank, 3) + 1), rank} - {0}):
-        values = found.primal.values[: len(horizon.frame.values)] / found.primal.one
-        if state := _polished(horizon, found, factor[:, :size].copy(), values, attained):
-            return state
-    return None
-
-
-def _polished(
-    horizon: Horizon, found: Round, factor: Array, values: Array, attained: float
-) -> tuple[Array, Array] | None:
-    """Gauss–Newton on the inequalities that are violated, and on the measure."""
-    frame, basis = horizon.frame, found.part.basis
-    goal = frame.stack([horizon.measure], basis) * (1 / found.unit)
-    goal.constant -= (attained - _LOSS * abs(attained) / 2) / found.unit
-    watched = np.arange(len(frame.names)) >= frame.first_condition
-    for _ in range(40):
-        state = basis.unscaled(factor), values * basis.value_scale
-        slacks, sizes = horizon.slacks(*state)
-        watched[: len(slacks)] |= slacks < 1e-12 * sizes
-        if watched.sum() * factor.size * len(factor) > 3e8:
-            return None
-        part = Part(frame, face.whole(frame, basis), watched)
-        rows = Stack.join([part.body * -1, goal])
-        pulls = rows.gram @ factor
-        errors = (pulls * factor).sum((1, 2)) + rows.linear @ values + rows.constant
-        wrong = (errors < 0) | np.append(~frame.signed[part.indices], False)
-        worst = np.abs(errors[wrong]).max(initial=0)
-        if worst < 1e-13:
-            return state
-        active = wrong | (errors < worst / 100)
-        jacobian = np.hstack([2 * pulls.reshape(len(errors), -1), rows.linear])[active]
-        step = np.linalg.lstsq(jacobian, -(errors * wrong)[active], rcond=min(1e-2, worst) ** 0.75)[
-            0
-        ]
-        factor, values = (
-            factor + step[: factor.size].reshape(factor.shape),
-            values + step[factor.size :],
-        )
+    rank = min(int((lengths > tolerances.NEGLIGIBLE_AXIS * lengths[0]).sum()), most)
+    least_value = attained - tolerances.DIMENSION_LOSS * abs(attained) / 2
+    for dimension in range(1, rank + 1):
+        if dimension <= tolerances.DRAWABLE_DIMENSION or dimension == rank:
+            run = polished(problem, found, factor[:, :dimension].copy(), values, least_value)
+            if run is not None:
+                return run
     return None

@@ -3,44 +3,78 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import islice
-from typing import Any
 
-from pep.kernel.arithmetic.forms import Form
-from pep.kernel.arithmetic.numbers import ONE, Scalar
-from pep.kernel.meaning.claims import Link
-from pep.sdp.linear_runs import worst_linear_instance
-from pep.search.candidate import Candidate
-from pep.search.horizon.rounds import Horizon
-from pep.search.quadratics.zigzag import zigzags
+import numpy as np
+
+from pep.sdp.frame import Basis
+from pep.sdp.rounding import exact_instance
+from pep.search.horizon import tolerances
+from pep.search.horizon.estimate import Estimate
+from pep.search.horizon.linear import worst_on_quadratics
+from pep.search.horizon.problem import Problem
+from pep.search.horizon.room import made_strict
+from pep.search.horizon.rounds import Progress, converge_on_run
+from pep.search.horizon.runs import FloatRun
+from pep.search.horizon.solve import Round
+from pep.search.horizon.witness import LowerBound
+from pep.search.multipliers.link import MARGINS, has_exact_conditions
 from pep.source.exact import rounded, to_float
 
 
-def lower_bounds(horizon: Horizon) -> Iterator[tuple[Scalar, dict[str, Any]]]:
-    general = horizon.lowers()
-    found = [*islice(general, 1)]
-    goal = horizon.best.value - 1e-6 * horizon.best.unit if horizon.best else 0.0
-    if is_short := not found or to_float(found[0][0]) < goal:
-        found += filter(None, [linear_instance(horizon)])
-    yield from sorted(found, key=lambda pair: pair[0], reverse=True)
-    yield from general
-    yield from () if is_short else filter(None, [linear_instance(horizon)])
+def lower_bounds(problem: Problem, estimate: Estimate) -> Iterator[LowerBound]:
+    """The greatest first, from the solver's worst cases and from runs on quadratics."""
+    attempts = _attempts(problem, estimate)
+    first = None
+    progress = estimate.progress
+    for attempt in attempts:
+        first, progress = attempt
+        if first is not None:
+            break
+
+    goal = estimate.value - tolerances.FALLS_SHORT * estimate.best.unit
+    falls_short = first is None or to_float(first.value) < goal
+    leading = [first]
+    if falls_short:
+        leading.append(worst_on_quadratics(problem, progress.scale.basis))
+    found = [bound for bound in leading if bound is not None]
+    yield from sorted(found, key=lambda bound: bound.value, reverse=True)
+
+    for attempt in attempts:  # the rest of them
+        later, progress = attempt
+        if later is not None:
+            yield later
+    if not falls_short:
+        last = worst_on_quadratics(problem, progress.scale.basis)
+        if last is not None:
+            yield last
 
 
-def linear_instance(horizon: Horizon) -> tuple[Scalar, dict[str, Any]] | None:
-    """The worst run on quadratics, if one condition limits the run's size."""
-    frame, trace = horizon.frame, horizon.frame.trace
-    limits = [form for form in frame.conditions if form.terms.get((), 0) > 0]
-    if len(limits) != 1:
+def _attempts(problem: Problem, estimate: Estimate) -> Iterator[tuple[LowerBound | None, Progress]]:
+    """The solver's worst case made exact, with more and more room asked of it."""
+    if not has_exact_conditions(problem.frame):
+        return
+    progress = estimate.progress
+    yield _made_exact(problem, estimate.with_run, progress), progress
+    for strictness in MARGINS:
+        found, progress = converge_on_run(problem, progress, strictness)
+        yield _made_exact(problem, found, progress), progress
+
+
+def _made_exact(problem: Problem, found: Round | None, progress: Progress) -> LowerBound | None:
+    if found is None:
         return None
-    unit = Form({key: -c / limits[0].terms[()] for key, c in limits[0].terms.items() if key})
-    if any(name.startswith("best") for name in trace.conditions):
+    strict = made_strict(problem, found, progress.centre)
+    if strict is None:
         return None
-    witnesses = [worst_linear_instance(frame, horizon.measure, unit, horizon.basis)]
-    for index, trial in enumerate(zigzags(trace, ONE)):
-        if (size := to_float(Candidate(Link(trace, unit), trial).value(unit))) > 0:
-            length = rounded((1 - 1e-11) / size**0.5, 13, -1)
-            witnesses += islice(zigzags(trace, length), index, index + 1)
-    link = Link(trace, horizon.measure)
-    found = [(rounded(Candidate(link, w).value(link.target), 11, -1), w) for w in witnesses if w]
-    return max(found, key=lambda pair: pair[0], default=None)
+    run = _without_spare_dimensions(strict, progress.scale.basis)
+    reached = problem.measure_on(run) - tolerances.ROUNDING_ALLOWANCE * found.unit
+    attained = rounded(reached, tolerances.BOUND_DIGITS, -1)
+    witness = exact_instance(problem.frame, found.part.basis, run.coordinates, run.values)
+    return LowerBound(attained, witness)
+
+
+def _without_spare_dimensions(run: FloatRun, basis: Basis) -> FloatRun:
+    """The same Gram matrix from triangular coordinates, which halves the certificate."""
+    scale = basis.scale[:, None]
+    triangle = np.asarray(np.linalg.qr((run.coordinates / scale).T, mode="r"))
+    return FloatRun(triangle.T * scale, run.values)

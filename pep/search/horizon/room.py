@@ -1,0 +1,43 @@
+"""A worst case that obeys every inequality strictly, and so survives rounding."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from pep.search.horizon import tolerances
+from pep.search.horizon.problem import Problem
+from pep.search.horizon.runs import FloatRun, mixture
+from pep.search.horizon.solve import Round
+
+
+def made_strict(problem: Problem, found: Round, centre: FloatRun | None) -> FloatRun | None:
+    """A run as bad as this round's, with room. `centre` is a run known to have room, if any."""
+    lenders = [run for run in (centre, problem.reference) if run is not None]
+    strict = _with_room(problem, found.run, found, lenders)
+    if strict is not None or problem.steepest is None:
+        return strict
+    if problem.measure_on(problem.steepest) < found.value - tolerances.COST_OF_ROOM * found.unit:
+        return None
+    return _with_room(problem, problem.steepest, found, lenders)
+
+
+def _with_room(
+    problem: Problem, run: FloatRun, found: Round, lenders: Sequence[FloatRun]
+) -> FloatRun | None:
+    """The run mixed with a little of one that has room, if that costs next to nothing."""
+    slacks, sizes = problem.slacks(run)
+    is_trivial = problem.slacks(found.run)[0] == 0  # some inequalities read 0 = 0
+    wanting = (slacks < tolerances.SAFE_SLACK * sizes) & ~is_trivial
+    if not wanting.any():
+        return run
+    shortfall = (tolerances.TARGET_SLACK * sizes - slacks)[wanting]
+    value = problem.measure_on(run)
+    for lender in lenders:
+        room = problem.slacks(lender)[0][wanting]
+        if not (room > 0).all():
+            continue
+        share = (shortfall / room).max() * tolerances.OVERSHOOT
+        loss = share * abs(value - problem.measure_on(lender))
+        if share < tolerances.LARGEST_SHARE and loss < tolerances.COST_OF_ROOM * found.unit:
+            return mixture(run, lender, share)
+    return None

@@ -1,0 +1,38 @@
+"""The scale of each SDP, taken from the worst case of the round before."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pep.sdp.frame import Basis
+from pep.sdp.scaling import rescaled
+from pep.search.horizon import tolerances
+from pep.search.horizon.problem import Problem
+from pep.search.horizon.solve import Round
+
+
+@dataclass(frozen=True, eq=False)
+class Scale:
+    basis: Basis
+    unit: float  # of the measure, or 0 if nothing is known of it
+    changes_left: int = tolerances.MOST_RESCALINGS
+
+
+def better_scale(problem: Problem, scale: Scale, found: Round) -> Scale | None:
+    """The scale of this worst case, if the old one is far off."""
+    loose = np.asarray(problem.face.basis.nulls.any(1))
+    basis = rescaled(problem.frame, scale.basis, found.run.coordinates, found.run.values, loose)
+    bound = abs(found.solution.y[0]) * found.unit
+    unit = max(abs(found.value), bound, tolerances.FASTEST_SHRINKING * found.unit)
+    ratios = np.append(basis.scale / scale.basis.scale, np.sqrt(unit / found.unit))
+    if scale.changes_left == 0 or np.abs(np.log10(ratios)).max() < tolerances.SCALE_IS_SETTLED:
+        return None
+    return Scale(basis, unit, scale.changes_left - 1)
+
+
+def has_vanished(problem: Problem, scale: Scale) -> bool:
+    """Has the scale chased a worst case of 0, which has none?"""
+    first_unit = problem.unit if problem.unit != 0 else 1.0
+    return bool(0 < scale.unit < tolerances.VANISHED_UNIT * first_unit)

@@ -1,0 +1,140 @@
+"""One SDP, on given inequalities and at a given scale."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from pep.sdp import face, interior, solvers
+from pep.sdp.conic import Array, Conic, Solution
+from pep.sdp.frame import Basis
+from pep.sdp.program import Part, Primal, Program
+from pep.search.horizon import tolerances
+from pep.search.horizon.problem import Problem
+from pep.search.horizon.runs import FloatRun
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """Which variant of the SDP to solve. Its unknowns are a proof, and its dual is a run."""
+
+    on_face: bool  # a proof needs the face taken out; a run needs the whole problem
+    margin: float = 0.0  # the proof's remainder is at least margin·I
+    strictness: float = 0.0  # the run obeys each inequality by this much
+    penalty: Array | None = None  # the run pays ⟨penalty, Gram matrix⟩, at the present scale
+    size_limit: float | None = None  # on the mean diagonal of the Gram matrix
+
+
+@dataclass(frozen=True, eq=False)
+class Round:
+    """An SDP with a usable solution."""
+
+    program: Program
+    solution: Solution
+    unit: float  # of the measure
+    primal: Primal
+    value: float  # of the measure
+
+    @property
+    def part(self) -> Part:
+        return self.program.parts[0]
+
+    @cached_property
+    def run(self) -> FloatRun:
+        return FloatRun(*self.primal.state(self.part.basis))
+
+
+def solve(
+    problem: Problem, basis: Basis, unit: float, chosen: Array, request: Request
+) -> Iterator[Round | Solution]:
+    """Answers of rising accuracy. If the solver fails, the last item is its bare `Solution`."""
+    frame = problem.frame
+    part = _part(problem, basis, chosen, request.on_face)
+    head = frame.stack(problem.target, part.basis)
+    if unit == 0:
+        measure_norm = float(head[:1].norms(len(frame.values))[0])
+        unit = measure_norm if measure_norm != 0 else 1.0
+    program = Program([part], [head * np.array([1 / unit, 1.0])])
+
+    rows = program.equalities[:, 1:]
+    if len(rows) and np.linalg.matrix_rank(rows, tolerances.RANK_NOISE) < len(rows):
+        yield Solution("infeasible", "the function values cannot cancel")
+        return
+    for solution in _solutions(problem.solver, _conic(program, request)):
+        if not solution.usable:
+            yield solution
+            return
+        primal = program.primal(solution)
+        if not primal.one > 0:
+            yield solution
+            return
+        yield Round(program, solution, unit, primal, float(-primal.of(head)[0] / primal.one))
+
+
+def dual_is_a_run(problem: Problem, program: Program) -> bool:
+    """Did the face drop only directions that nothing feels, so the dual is a worst case?"""
+    return bool(program.only_values and problem.face.alive.all())
+
+
+def face_keeps_runs(problem: Problem, basis: Basis, chosen: Array) -> bool:
+    """The same question, before anything is solved."""
+    if not problem.face.nulls and problem.face.alive.all():
+        return True
+    part = _part(problem, basis, chosen, on_face=True)
+    program = Program([part], [problem.frame.stack(problem.target, part.basis)])
+    return dual_is_a_run(problem, program)
+
+
+def _part(problem: Problem, basis: Basis, chosen: Array, on_face: bool) -> Part:
+    if not on_face:
+        return Part(problem.frame, face.whole(problem.frame, basis), chosen)
+    reduced = basis.without(problem.face.basis.nulls)
+    return Part(problem.frame, replace(problem.face, basis=reduced), chosen)
+
+
+def _conic(program: Program, request: Request) -> Conic:
+    conic = program.minimise(request.margin, request.strictness)
+    if request.penalty is not None:
+        gram, *others = conic.blocks
+        penalised = np.concatenate([gram[:1] + request.penalty, gram[1:]])
+        conic = replace(conic, blocks=[penalised, *others])
+    if request.size_limit is not None:
+        conic = _with_size_limit(conic, request.size_limit)
+    return conic
+
+
+def _with_size_limit(conic: Conic, limit: float) -> Conic:
+    """The dual of asking that the Gram matrix's diagonal be at most `limit` on average."""
+    blocks = []
+    for index, block in enumerate(conic.blocks):
+        order = len(block[0])
+        term = np.eye(order) / (limit * order) if index == 0 else np.zeros((order, order))
+        blocks.append(np.concatenate([block, term[None]]))
+    return Conic(
+        np.append(conic.cost, 1.0),
+        np.append(conic.signed, True),
+        np.pad(conic.equalities, ((0, 0), (0, 1))),
+        blocks,
+    )
+
+
+def _solutions(solver: solvers.Solver, conic: Conic) -> Iterator[Solution]:
+    """A rough solution and then a precise one; from another back end, just its answer."""
+    if solver not in (solvers.automatic, solvers.schur):
+        yield solver(conic)
+        return
+    for solution in interior.solutions(conic, [tolerances.ROUGH_GAP, interior.GAP]):
+        if solution.status != "solved" and solver is solvers.automatic and _is_small(conic):
+            second = solvers.clarabel(conic)
+            yield second if second.status == "solved" or not solution.usable else solution
+            return
+        yield solution
+
+
+def _is_small(conic: Conic) -> bool:
+    if len(conic.cost) > tolerances.SECOND_OPINION_UNKNOWNS:
+        return False
+    return max(len(block[0]) for block in conic.blocks) <= tolerances.SECOND_OPINION_ORDER

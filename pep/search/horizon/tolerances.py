@@ -1,0 +1,144 @@
+"""The thresholds of the search over a horizon, with the reason for each.
+
+None bears on soundness, since the kernel checks whatever is found: a poor value costs time, or
+widens the bracket. The reasons fix an order of magnitude, not the digits.
+
+A slack is measured as a share of the size of its terms, and a value of the measure in units of
+the worst case, unless a comment says otherwise.
+"""
+
+# Runs on quadratics
+
+# Positions in the range of curvatures. They crowd the flat end, where runs are slow.
+REFERENCE_CURVATURES = (1e-3, 0.01, 0.05, 0.2, 0.5, 0.9)
+# The share of the initial condition that the reference run uses, so that it has room there too.
+REFERENCE_FILL = 0.99
+# The share that a run meant as a worst case uses: all but what rounding may add.
+WORST_CASE_FILL = 1 - 1e-11
+
+# One SDP
+
+# The duality gap of a first answer, which already shows a wrong scale or a missing inequality.
+ROUGH_GAP = 1e-3
+# Clarabel gives a second opinion only up to this many unknowns and this order of the Gram matrix,
+# because it does not use the low rank of the inequalities and is slow beyond.
+SECOND_OPINION_UNKNOWNS = 500
+SECOND_OPINION_ORDER = 30
+# The equations have norm 1, so a singular value below this is rounding error.
+RANK_NOISE = 1e-13
+
+# The working set
+
+# With at most this many inequalities, rounds cost more than they save: all are used at once.
+USE_ALL_UP_TO = 160
+# An inequality with less slack than this is likely to be violated next, and is added early.
+NEARLY_ACTIVE = 1e-3
+# A round adds at most this many inequalities for each unknown vector, to keep the SDP small.
+MOST_ADDED_PER_VECTOR = 4
+# Within that limit it adds this many for each violated inequality, and for each unknown vector,
+# because mending one violation tends to cause another nearby.
+ADDED_PER_VIOLATION = 2
+SPARE_PER_VECTOR = 2
+# A multiplier below this share of the median is taken to be 0: a rough answer has no true zeros.
+IDLE_MULTIPLIER = 3e-3
+# The most inequalities worth taking at once when no worst case can say which of them matter...
+MOST_WITHOUT_GUIDE = 500
+# ...and when the alternative is to give up.
+MOST_AS_LAST_RESORT = 1000
+
+# The scale
+
+# Powers of ten. The solver copes with a scale that is off by less, and a change costs a round.
+SCALE_IS_SETTLED = 0.5
+# A worst case of 0 has no scale. So that it is not chased for ever, the unit shrinks by at most
+# this factor in a round, and only this many times.
+FASTEST_SHRINKING = 1e-4
+MOST_RESCALINGS = 20
+# A search that fails with its unit below this share of the first was chasing such a worst case.
+VANISHED_UNIT = 1e-7
+
+# Rounds, and recovery from failure
+
+# These only end a search that is going nowhere.
+MOST_ROUNDS = 60
+MOST_FAILURES = 8
+# Limits on the mean diagonal of the scaled Gram matrix, which is about 1 on a well scaled run.
+# The first holds directions that nothing else bounds, and should not bind on any other.
+INSTANCE_SIZE_LIMIT = 1e3
+# The second makes a failed SDP bounded, and lets its answer show that the scale was too small.
+RECOVERY_SIZE_LIMIT = 1e4
+# A finite worst case levels off as the limit widens. One that grows by more than this factor
+# throughout this many recoveries seems unbounded.
+UNBOUNDED_GROWTH = 3
+UNBOUNDED_STREAK = 4
+
+# Room in the inequalities
+
+# Added to the size of an inequality's terms, so that 0 = 0 divides.
+TINY = 1e-300
+# A run with this slack everywhere is well above rounding error, and can lend room to others.
+ROOMY_SLACK = 1e-9
+# Below this slack, which is some fifty roundings of a float, the exact sign is in doubt.
+SAFE_SLACK = 1e-14
+# Mixing aims at twice that and overshoots, since the mixture is itself rounded.
+TARGET_SLACK = 2e-14
+OVERSHOOT = 1.1
+# The share of the roomy run is computed to first order, which holds only while it is small.
+LARGEST_SHARE = 0.1
+# What room may cost: more than the solver's own error, less than the bracket's sixth digit.
+COST_OF_ROOM = 3e-7
+
+# Upper bounds
+
+# A remainder whose least eigenvalue is below this is not worth the kernel's time.
+LEAST_EIGENVALUE = 1e-14
+# Nearly all the digits of a float, since the remainder may have almost no margin.
+MULTIPLIER_DIGITS = 15
+# The digits of a stated bound: beyond the solver's accuracy, so that rounding loses nothing.
+BOUND_DIGITS = 11
+# The decimal solver proves a given bound: the estimate raised by one of these, the first just
+# above the estimate's error, and cut to digits that still resolve it.
+DECIMAL_SLACKS = (1e-7, 1e-5)
+DECIMAL_BOUND_DIGITS = 9
+
+# Lower bounds
+
+# Claimed below the value in floats, which rounding the instance moves slightly.
+ROUNDING_ALLOWANCE = 1e-11
+# An instance this far below the estimate spoils the sixth digit, so quadratics are tried too.
+FALLS_SHORT = 1e-6
+# The digits of a zigzag's length: enough to resolve WORST_CASE_FILL.
+LENGTH_DIGITS = 13
+
+# Low dimension
+
+# A run on quadratics this near the proved value, relative to it, differs by rounding alone.
+SAME_VALUE = 1e-9
+# What a lower dimension may cost, relative to the proved value: about its sixth digit.
+DIMENSION_LOSS = 2e-6
+# A negative margin puts a slight price on the trace, which prefers a small worst case.
+TRACE_MARGIN = -1e-9
+# The weights of the log-det penalty, rising because a heavier one costs more of the measure.
+PENALTY_WEIGHTS = (1e-6, 1e-5, 1e-5, 1e-4, 1e-4)
+# Added to the Gram matrix before it is inverted, as a share of its mean eigenvalue.
+PENALTY_SHIFT = 1e-2
+# An axis shorter than this share of the longest is taken for the solver's noise.
+NEGLIGIBLE_AXIS = 1e-3
+# Each dimension that can be drawn is tried; above them, only the apparent rank.
+DRAWABLE_DIMENSION = 3
+# Once there is an instance, a better one is worth polishing only up to this dimension.
+WORTHWHILE_DIMENSION = 6
+# A slack within this of 0 is 0 but for rounding.
+TIGHT_SLACK = 1e-12
+# Gauss–Newton converges fast or not at all. It ends at an error near that of the floats.
+MOST_POLISHING_STEPS = 40
+POLISHED_ERROR = 1e-13
+# Multiplications in one step, beyond which a lower dimension is not worth the wait.
+MOST_POLISHING_WORK = 3e8
+# An inequality whose slack is below the worst error over this is held still, lest the step
+# violate it.
+HELD_RATIO = 100
+# Tight inequalities are dependent at the solution, so singular values below
+# min(error, cap) ** power are ignored: cautious far away, and nearly Newton close by.
+CUTOFF_CAP = 1e-2
+CUTOFF_POWER = 0.75
