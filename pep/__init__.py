@@ -8,12 +8,12 @@ if _TYPE_CHECKING:
     from pep.kernel.errors import InputError
     from pep.questions.bound import bound
     from pep.questions.check import check
+    from pep.questions.explain import explain
     from pep.questions.rate import rate
     from pep.questions.result import Result
     from pep.questions.tune import tune
     from pep.questions.verify import verify
     from pep.questions.worst_case import WorstCase
-    from pep.report.explain import explain
     from pep.report.plots import plot_bounds
     from pep.source.certificate import Certificate
     from pep.source.python.problem import Function, Problem
@@ -59,7 +59,7 @@ _MODULES = {
     "WorstCase": "questions.worst_case",
     "bound": "questions.bound",
     "check": "questions.check",
-    "explain": "report.explain",
+    "explain": "questions.explain",
     "plot_bounds": "report.plots",
     "plot_map": "sweeps.maps",
     "plot_speedup": "sweeps.maps",

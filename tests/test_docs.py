@@ -80,3 +80,9 @@ def test_the_table_of_classes_is_the_kernels():
     for name, entry in CLASSES.items():
         assert (rows[name][3] == "exact") == ("exact" in entry.traits)
         assert all(f"`{rule.name}`" in rows[name][2] for rule in entry.rules)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
+def test_the_files_that_a_page_names_exist(page):
+    for path in re.findall(r"`(\w+/[\w/]+\.py)`", page.read_text("utf-8")):
+        assert (ROOT / path).exists() or (ROOT / "pep" / path).exists(), path

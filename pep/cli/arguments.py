@@ -32,7 +32,8 @@ class _Parser(argparse.ArgumentParser):
         )  # -1/2 is a value, not an option
 
     def error(self, message: str) -> NoReturn:
-        if match := re.match(r"unrecognized arguments: --(\w+)", message):
+        match = re.match(r"unrecognized arguments: --(\w+)", message)
+        if match:
             message += f"; to set a parameter, write --set {match[1]}=VALUE"
         self.exit(2, f"pep: error: {message} (see {self.prog} --help)\n")
 
@@ -40,7 +41,13 @@ class _Parser(argparse.ArgumentParser):
 class _Setting(argparse.Action):
     """Collects parameters in the order in which they are given."""
 
-    def __call__(self, parser: Any, namespace: Any, value: Any, option: str | None = None) -> None:
+    def __call__(
+        self,
+        parser: argparse.ArgumentParser,
+        namespace: argparse.Namespace,
+        value: Any,
+        option: str | None = None,
+    ) -> None:
         name, equals, value = (
             value.partition("=") if self.const is None else (self.const, "=", value)
         )
@@ -52,15 +59,25 @@ class _Setting(argparse.Action):
 class _Joined(argparse.Action):
     """An option that may be repeated, or given once with commas."""
 
-    def __call__(self, parser: Any, namespace: Any, value: Any, option: str | None = None) -> None:
+    def __call__(
+        self,
+        parser: argparse.ArgumentParser,
+        namespace: argparse.Namespace,
+        value: Any,
+        option: str | None = None,
+    ) -> None:
         earlier = getattr(namespace, self.dest)
         setattr(namespace, self.dest, value if earlier is None else f"{earlier},{value}")
 
 
-def _analysis(commands: Any, name: str, question: str, saves: bool = True) -> Any:
-    command = commands.add_parser(name, help=question, description=question)
+def _analysis(
+    commands: Any, name: str, question: str, saves: bool = True
+) -> argparse.ArgumentParser:
+    command: argparse.ArgumentParser = commands.add_parser(
+        name, help=question, description=question
+    )
     group = command.add_argument_group("parameters")
-    shared = {"action": _Setting, "dest": "settings", "default": []}
+    shared: dict[str, Any] = {"action": _Setting, "dest": "settings", "default": []}
     for key, meaning in SHORTCUTS.items():
         group.add_argument(f"--{key}", const=key, metavar="VALUE", help=meaning, **shared)
     group.add_argument(
@@ -90,13 +107,13 @@ def _analysis(commands: Any, name: str, question: str, saves: bool = True) -> An
     return command
 
 
-def _history(command: Any) -> None:
+def _history(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "--history", metavar="H", help="past steps that the Lyapunov function sees (default 1)"
     )
 
 
-def _no_certify(command: Any) -> None:
+def _no_certify(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "--no-certify", action="store_true", help="give the solver's float alone, with no proof"
     )
@@ -177,7 +194,7 @@ def parser() -> argparse.ArgumentParser:
     _history(tune)
 
     sweep = _analysis(commands, "sweep", "How does the rate vary over a grid?", saves=False)
-    sweep.description += (
+    sweep.description = f"{sweep.description}" + (
         "\nGive a parameter a range: START:STOP:COUNT, START:STOP:COUNT:log, or a list a,b,c."
     )
     sweep.add_argument("source", metavar="METHOD", help="a method, claim or method file")

@@ -18,11 +18,14 @@ from pep.kernel.errors import InputError, at, require
 from pep.questions.result import Result
 from pep.report import listing, text
 from pep.source import catalog
-from pep.source.certificate import require_replaceable
+from pep.source.certificate_file import require_replaceable
 from pep.source.files import reporting, require_writable
+from pep.source.loading import load
 from pep.source.notation import respelled, split_outside_brackets
 from pep.source.ranges import step_counts
-from pep.source.spec import Spec, from_catalog, load
+from pep.source.settings import parameter_name, settable
+from pep.source.spec import Spec
+from pep.source.tables import from_catalog
 
 _STATUS = {"proved": 0, "valid": 0, "refuted": 1, "invalid": 1, "inconclusive": 3}
 
@@ -50,11 +53,10 @@ def _shares(specs: Sequence[Spec], arguments: Namespace) -> list[dict[str, str]]
     if len(specs) == 1:
         return [given]
     shares = [
-        {k: v for k, v in given.items() if respelled(k, s.settable()) in s.settable()}
-        for s in specs
+        {k: v for k, v in given.items() if respelled(k, settable(s)) in settable(s)} for s in specs
     ]
     for name in given.keys() - {key for share in shares for key in share}:
-        specs[0].parameter_name(name)
+        parameter_name(specs[0], name)
     return shares
 
 
@@ -94,7 +96,8 @@ def finish(
             tags = text.tags(result, varied[index] if varied else (), "=")
             tags += [] if result.steps is None else [f"N={result.steps}"]
             stem = re.sub(r"[^\w.=+-]", "_", "_".join([Path(result.name).stem, *tags]))
-            stem += f"_{len(used) + 1}" * (stem in used)
+            if stem in used:
+                stem += f"_{len(used) + 1}"
             used.add(stem)
             path /= f"{stem}.json"
         if result.certificate:
@@ -121,12 +124,8 @@ def verify(arguments: Namespace) -> int:
     jobs: list[tuple[Spec, dict[str, Any]]] = []
     for spec, share in zip(specs, _shares(specs, arguments), strict=True):
         has_grid = not (arguments.sources or arguments.all_parameters)
-        grid = spec.table("about").get("grid", {}) if has_grid else {}
-        grid = {
-            name: values
-            for name, values in grid.items()
-            if name not in share and (name, True) != ("q", "mu" in share)
-        }
+        set_by_user = {*share, "q"} if "mu" in share else {*share}
+        grid = {n: x for n, x in spec.about.grid.items() if has_grid and n not in set_by_user}
         jobs += [
             (spec, {**dict(zip(grid, point, strict=True)), **share})
             for point in product(*grid.values())
@@ -168,7 +167,7 @@ def rate(arguments: Namespace) -> int:
 
 
 def bound(arguments: Namespace) -> int:
-    from pep.questions.bound import require_affordable
+    from pep.questions.cost import require_affordable
     from pep.report import plots
     from pep.report.progress import tracked
 
@@ -210,7 +209,7 @@ def tune(arguments: Namespace) -> int:
     prepare_saving(arguments, 1)
     spec, given = load(arguments.source), settings(arguments)
     ranges = {
-        spec.parameter_name(name): given.pop(name) for name in list(given) if ":" in given[name]
+        parameter_name(spec, name): given.pop(name) for name in list(given) if ":" in given[name]
     }
     over = split_outside_brackets(",".join(arguments.over), ",")
     over = [word for word in over if respelled(word, ranges) not in ranges]
@@ -252,7 +251,7 @@ def check(arguments: Namespace) -> int:
         if arguments.json:
             print(json.dumps(results[-1].to_dict()), flush=True)
         else:
-            show(str(results[-1]) + "\n" * (len(files) > 1))
+            show(f"{results[-1]}\n" if len(files) > 1 else str(results[-1]))
     if len(files) > 1 and not arguments.json:
         show(f"{sum(map(bool, results))} of {len(files)} certificates are valid.")
     return 2 if len(results) < len(files) else exit_status(results)

@@ -1,9 +1,8 @@
 """The errors that input can cause, and the limits on input."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
-from typing import Any
 
 MAX_NESTING = 50  # brackets in an expression; definitions in terms of one another; case splits
 MAX_DIGITS = 4_000  # of a written number: below Python's limit on converting long integers
@@ -31,6 +30,14 @@ class InputError(ValueError):
         return f"{self.place}: {self.message}" if self.place else self.message
 
 
+class Malformed(InputError):
+    """A slip in the input, such as an unknown name or a missing key; not a gap in a proof."""
+
+
+class Unparsable(Malformed):
+    """Text that is no expression."""
+
+
 class NeedsHistory(InputError):
     """An expression that has no meaning this early in a run, but may have one at a later step."""
 
@@ -56,32 +63,9 @@ def at(place: str) -> Iterator[None]:
         raise InputError("division by zero", place) from None
 
 
-def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
+def unknown(what: str, name: object, known: Iterable[str]) -> Malformed:
     options, shown = sorted(known), str(name)[:80]
     close = get_close_matches(shown, options[:500], n=1)
     hint = f"; did you mean {close[0]!r}?" if close else "."
     listed = f" Allowed: {', '.join(options)}" if 0 < len(options) <= 40 else ""
-    return InputError(f"unknown {what} {shown!r}{hint}{listed}")
-
-
-def table(
-    value: object, place: str, required: Iterable[str] = (), optional: Iterable[str] | None = None
-) -> Mapping[str, Any]:
-    """A table with the required keys and, if `optional` is given, no keys but those named."""
-    if not isinstance(value, dict):
-        raise InputError("must be a table", place)
-    if optional is not None:
-        allowed = {*required, *optional}
-        for key in value:
-            if key not in allowed:
-                raise InputError(unknown("key", key, allowed).message, f"{place}.{key}".strip("."))
-    for key in required:
-        if key not in value:
-            raise InputError(f"the key {key!r} is missing", place)
-    return value
-
-
-def array(value: object, place: str = "") -> list[Any]:
-    if not isinstance(value, list):
-        raise InputError("must be a list", place)
-    return value
+    return Malformed(f"unknown {what} {shown!r}{hint}{listed}")

@@ -3,23 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
 
 import cvxpy
 import numpy as np
 
 from pep.kernel.arithmetic.forms import Form, constant
 from pep.kernel.arithmetic.numbers import ONE
-from pep.kernel.errors import require
-from pep.kernel.meaning.claims import Claim
+from pep.kernel.errors import InputError, require
+from pep.kernel.meaning.claims import claim_of
 from pep.kernel.meaning.run import View
 from pep.kernel.meaning.scope import as_form
-from pep.questions.choices import claim_from, read_at
+from pep.kernel.meaning.statement import Statement
 from pep.sdp import face, solvers
 from pep.sdp.frame import Basis, Frame, Stack
 from pep.sdp.program import Part
 from pep.sdp.scaling import one_step_basis
 from pep.search.horizon.problem import prepare
+from pep.source.python.listing import read_at
 
 
 class Exported(cvxpy.Problem):  # type: ignore[misc]
@@ -45,11 +45,11 @@ class Exported(cvxpy.Problem):  # type: ignore[misc]
         constraints += [self._form(unit - constant(ONE)) == 0] if unit else []
         super().__init__(cvxpy.Maximize(self._form(goal)), constraints)
 
-    def _affine(self, stack: Stack) -> Any:
+    def _affine(self, stack: Stack) -> cvxpy.Expression:
         products = stack.gram.reshape(len(stack.gram), -1) @ cvxpy.vec(self._gram, order="C")
         return products + stack.constant + (stack.linear @ self._values if stack.linear.size else 0)
 
-    def _form(self, form: Form) -> Any:
+    def _form(self, form: Form) -> cvxpy.Expression:
         known = {*self._frame.atoms, *self._frame.values}
         require(
             all(u in known for key in form.terms for u in key),
@@ -57,20 +57,19 @@ class Exported(cvxpy.Problem):  # type: ignore[misc]
         )
         return self._affine(self._frame.stack([form], self._basis))[0]
 
-    def expression(self, quantity: Any, step: int | None = None) -> Any:
+    def expression(self, quantity: object, step: int | None = None) -> cvxpy.Expression:
         """A scalar (text, or from a Problem) as a cvxpy expression, at the last or a given step."""
         view = self._view.run.view(self._view.index if step is None else step)
         return self._form(as_form(read_at(view, quantity, self._symbols)))
 
 
-def to_cvxpy(statement: Mapping[str, Any] | None, symbols: Mapping[int, str]) -> Any:
-    texts = (statement or {}).get("claim", {})
-    require(
-        statement and "domain" not in statement and texts.keys() & {"steps", "energy"},
-        "only a bound, or an energy at one point of the parameters, has an SDP to hand over",
-    )
-    claim: Claim = claim_from(statement or {})
-    if "steps" in texts:
+def to_cvxpy(statement: Statement | None, symbols: Mapping[int, str]) -> Exported:
+    if not statement or statement.domain or not statement.claim.only("steps", "energy"):
+        raise InputError(
+            "only a bound, or an energy at one point of the parameters, has an SDP to hand over"
+        )
+    claim = claim_of(statement)
+    if statement.claim.steps is not None:
         run, measure = claim.horizon()
         problem = prepare(run.trace, measure, solvers.automatic)
         last = run.view(int(claim.number("steps")))

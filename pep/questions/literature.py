@@ -2,51 +2,47 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
-
-from pep.kernel.errors import array, at, table
+from pep.kernel.errors import at
 from pep.kernel.meaning import syntax
 from pep.kernel.meaning.model import Model
-from pep.kernel.meaning.scope import as_number
+from pep.kernel.meaning.scope import Scope, as_number
+from pep.kernel.meaning.statement import ClaimText
 from pep.source import sequences
 from pep.source.exact import to_float
-from pep.source.spec import Spec, from_catalog
+from pep.source.spec import Spec
+from pep.source.tables import from_catalog
 
 
 def known_rate(spec: Spec, model: Model) -> float | None:
     """The literature's rate, which holds for the catalog's own tuning and class."""
-    formula = spec.table("about").get("known_rate")
-    if formula is None or spec.chosen - spec.table("allowed").keys() - {"mu"}:
+    if spec.about.known_rate is None or spec.chosen - spec.allowed.keys() - {"mu"}:
         return None
     with at("about.known_rate"):
-        return to_float(model.parameters.number(formula))
+        return to_float(model.parameters.number(spec.about.known_rate))
 
 
-def known_bound(
-    spec: Spec, model: Model, texts: Mapping[str, Any], defaults: Mapping[str, Any]
-) -> float | None:
+def known_bound(spec: Spec, model: Model, asked: ClaimText, defaults: ClaimText) -> float | None:
     """The literature's bound, if one is listed for this class, condition and measure."""
-    entries = spec.table("bound").get("known", [])
-    is_constrained = texts.get("constraints") != defaults.get("constraints")
-    if is_constrained or spec.chosen - spec.table("allowed").keys() - {"mu", "class"}:
+    is_constrained = asked.constraints != defaults.constraints
+    if is_constrained or spec.chosen - spec.allowed.keys() - {"mu", "class"}:
         return None
     own = from_catalog(spec.name) if spec.is_catalog else spec
-    classes = [[f["class"] for f in s.table("functions").values()] for s in (spec, own)]
+    first, *others = (f.classes for f in own.functions.values())
     scope = sequences.Terms(model.parameters, {})
     with at("bound.known"):
-        for entry in [{"value": entries}] if isinstance(entries, str) else array(entries):
-            table(entry, "bound.known", ["value"], ["when", "class", "initial", "measure"])
-            wanted = [entry.get("class", classes[1][0]), *classes[1][1:]]
-            fits = all(
-                entry.get(k, defaults.get(k)) == texts.get(k) for k in ("initial", "measure")
-            )
-            relations = map(syntax.relation, array(entry.get("when", [])))
-            sides = ((as_number(scope.evaluate(side)), is_equal) for side, is_equal in relations)
+        for known in spec.known_bounds:
             if (
-                fits
-                and wanted == classes[0]
-                and all(not x if is_equal else x >= 0 for x, is_equal in sides)
+                (known.initial or defaults.initial) == asked.initial
+                and (known.measure or defaults.measure) == asked.measure
+                and [known.classes or first, *others]
+                == [f.classes for f in spec.functions.values()]
+                and all(_holds(condition, scope) for condition in known.when)
             ):
-                return to_float(scope.number(entry["value"]))
+                return to_float(scope.number(known.value))
     return None
+
+
+def _holds(condition: str, scope: Scope) -> bool:
+    side, is_equality = syntax.relation(condition)
+    value = as_number(scope.evaluate(side))
+    return not value if is_equality else bool(value >= 0)

@@ -2,48 +2,45 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from pep.kernel.arithmetic.numbers import ONE, Scalar
-from pep.kernel.errors import InputError, StepDependent, at, require
+from pep.kernel.arithmetic.numbers import ONE
+from pep.kernel.errors import InputError, at, require
 from pep.kernel.meaning.claims import MAX_HISTORY, Claim
-from pep.kernel.meaning.run import Run
+from pep.kernel.meaning.model import Model
 from pep.kernel.meaning.scope import as_integer
-from pep.kernel.meaning.trace import Trace
-from pep.kernel.proof.obstruction import error_measure
-from pep.questions.choices import (
-    build_claim,
-    chosen,
-    parameter_values,
-    searching,
-    with_keyword_notices,
-)
+from pep.kernel.meaning.statement import ClaimText
+from pep.kernel.proof.witnesses import Proof
+from pep.questions.choices import chosen, parameter_values, searching, with_keyword_notices
 from pep.questions.literature import known_rate
 from pep.questions.result import Result, floats
-from pep.questions.verify import Energy, with_history
+from pep.report.answer import Asked, Verdict
 from pep.sdp import solvers
 from pep.search import reach
 from pep.search.cycles import Cycles, can_cycle
 from pep.search.lyapunov.bisection import Lyapunov, Trial
 from pep.search.lyapunov.resting import rest_state
 from pep.search.lyapunov.template import looks_back
-from pep.search.multipliers.floors import proof_of
-from pep.search.quadratics.slow_runs import Quadratics
+from pep.search.multipliers.energy import Energy
+from pep.search.multipliers.link import proof_of
+from pep.search.quadratics.slow_runs import Quadratics, SlowRun
 from pep.source import catalog_names, step_names
-from pep.source.certificate import Certificate, attempt
+from pep.source.certificate import Certificate, accepted, attempt
+from pep.source.claims import build_model, with_history
 from pep.source.exact import outward, text, to_float
-from pep.source.names import names_in, own_names
-from pep.source.notation import expression_text
+from pep.source.loading import Source
+from pep.source.notation import one_text
+from pep.source.settings import ClassChoice, Settings
 from pep.source.spec import Spec
 
-TOLERANCE = 6e-8
+TOLERANCE = 6e-8  # of the rate: about what the solver can tell apart
 _UNCHECKED = "Numerical: the estimate has not been checked."
 _PLAIN = "The energy is the gap itself; the search over richer ones had no room."
+_DIVERGES = "It does not converge on a quadratic (or linear) member of the class."
 _ONLY_UNREACHED = (
     "A rate is sought from every state, and states that no run from the start reaches are too slow "
     "for one. Write the method without the state that the start ties to the others."
@@ -67,15 +64,15 @@ _NO_REST = (
 
 
 def rate(
-    method: Any,
+    method: Source,
     /,
     *,
     history: int | None = None,
     certify: bool = True,
-    function_class: str | None = None,
+    function_class: ClassChoice = None,
     solver: str | None = None,
-    parameters: Mapping[str, Any] | None = None,
-    **values: Any,
+    parameters: Settings | None = None,
+    **values: object,
 ) -> Result:
     """Bracket the worst-case linear rate of a method or flow: a catalog name, a file or a Problem.
 
@@ -89,9 +86,20 @@ def rate(
         return search.certified() if certify else search.numerical()
 
 
-def _uses_the_horizon(spec: Spec) -> bool:
-    used = names_in([spec.table(name) for name in ("parameters", "functions", "method")])
-    return "N" in used and "N" not in own_names(spec.tables)
+def _window(model: Model, history: int | None) -> Claim:
+    """A claim with no energy yet, that looks back as far as the Lyapunov function may."""
+    with at("history"):
+        require(not (model.is_flow and history), "a flow has none")
+        wanted = model.parameters.number(one_text(1 if history is None else history))
+        steps = as_integer(wanted, 0, MAX_HISTORY, "the history")
+        if model.is_flow:
+            return Claim(model, ClaimText())
+        claim = Claim(model, ClaimText(history=str(max(steps - looks_back(model), 0))))
+    try:
+        claim.now().point()
+    except InputError:  # the output is a temporary, which the first update sets
+        return Claim(model, ClaimText(history=str(max(claim.history, 1))))
+    return claim
 
 
 class RateSearch:
@@ -99,44 +107,23 @@ class RateSearch:
 
     def __init__(self, spec: Spec, history: int | None, solver: solvers.Solver) -> None:
         step_names.require_stationary(spec)
-        spec, self._history = spec.at_one_point(), history
-        self.spec, self.solver = spec.with_tables(definitions={}), solver
+        self.spec = replace(spec.at_one_point(), definitions={}, claim=ClaimText())
+        self.history, self.solver = history, solver
         self.sign, self.edge = (-1, 0.0) if spec.is_flow else (1, 1.0)
-        try:
-            model = build_claim(self.spec, {}).model
-            self.rest = rest_state(model)
-        except InputError as error:
-            if isinstance(error, StepDependent) or _uses_the_horizon(spec):
-                raise InputError(
-                    f"{spec.name} changes with the step, so it has no rate; use `pep bound`"
-                ) from None
-            raise
-        with at("history"):
-            require(not (spec.is_flow and history), "a flow has none")
-            wanted = model.parameters.number(expression_text(1 if history is None else history))
-            self.claim = self._claim(model, as_integer(wanted, 0, MAX_HISTORY, "the history"))
+        model = build_model(self.spec)
+        self.rest = rest_state(model)
+        self.claim = _window(model, history)
         self.quadratics = Quadratics(model)
         self.result = Result(
             question="rate",
             name=spec.name,
             verdict="inconclusive",
             is_flow=spec.is_flow,
-            notices=spec.notices,
+            notices=self.spec.notices,
             known=known_rate(spec, model),
             parameters=floats(parameter_values(model)),
-            _statement=self.spec.statement({}),
+            _asked=Asked(self.spec.statement()),
         )
-
-    @staticmethod
-    def _claim(model: Any, history: int) -> Claim:
-        if model.is_flow:
-            return Claim(model, {})
-        claim = Claim(model, {"history": str(max(history - looks_back(model), 0))})
-        try:
-            claim.now().point()
-        except InputError:  # the output is a temporary, which the first update sets
-            return Claim(model, {"history": str(max(claim.history, 1))})
-        return claim
 
     @cached_property
     def lyapunov(self) -> Lyapunov:
@@ -148,9 +135,9 @@ class RateSearch:
         room = self.edge - self.quadratics.growth
         if not np.isfinite(room):
             return TOLERANCE
-        return (
-            TOLERANCE * room if self.spec.is_flow else float(np.clip(1e-3 * room, 1e-10, TOLERANCE))
-        )
+        if self.spec.is_flow:
+            return TOLERANCE * room
+        return float(np.clip(1e-3 * room, 1e-10, TOLERANCE))
 
     def best(self, ceiling: float | None = None) -> Trial | None:
         """The least growth below the edge (or the ceiling) that the solver finds feasible."""
@@ -162,85 +149,90 @@ class RateSearch:
         return self.lyapunov.search(low if np.isfinite(low) else floor, high, self.tolerance)
 
     def numerical(self) -> Result:
-        if found := self.best():
+        found = self.best()
+        if found:
             return replace(self.result, estimate=self.sign * found.t, message=_UNCHECKED)
-        if certificate := self._by_plain_energy():
-            estimate = to_float(certificate._accepted.numbers["rate"])
+        certificate = self._by_plain_energy()
+        if certificate:
+            estimate = to_float(accepted(certificate).rate)
             return replace(self.result, estimate=estimate, message=_UNCHECKED)
         may_diverge = self.quadratics.growth >= self.edge - 1e-7 or self.rest is None
         slowest = self.quadratics.witness(self.claim) if may_diverge else None
         return self._without_rate(slowest, RateSearch.numerical)
 
     def certified(self) -> Result:
-        slowest, found = self.quadratics.witness(self.claim), self.best()
-        for t, solution in self.lyapunov.proofs(found, self.edge, self.tolerance) if found else ():
-            statement, proof = self.lyapunov.certificate_parts(self.spec, t, solution)
-            if slowest:
-                statement["claim"]["attained"], proof["quadratic"] = (
-                    text(self.sign * slowest[0]),
-                    slowest[1],
-                )
-            if certificate := attempt("rate", catalog_names.named(statement, self.spec), proof):
-                return self._bracketed(certificate, "proved", "")
-        if certificate := self._by_plain_energy():
+        slowest = self.quadratics.witness(self.claim)
+        certificate = self._by_lyapunov_function(slowest)
+        if certificate:
+            return self._bracketed(certificate, "proved", "")
+        certificate = self._by_plain_energy()
+        if certificate:
             return self._bracketed(certificate, "proved", _PLAIN)
         return self._without_rate(slowest, RateSearch.certified)
+
+    def _by_lyapunov_function(self, slowest: SlowRun | None) -> Certificate | None:
+        found = self.best()
+        if found is None:
+            return None
+        for t, solution in self.lyapunov.proofs(found, self.edge, self.tolerance):
+            statement, proof = self.lyapunov.certificate_parts(self.spec, t, solution)
+            if slowest:
+                claim = replace(statement.claim, attained=text(self.sign * slowest.growth))
+                statement = replace(statement, claim=claim)
+                proof = replace(proof, quadratic=slowest.witness)
+            certificate = attempt("rate", catalog_names.named(statement, self.spec), proof)
+            if certificate:
+                return certificate
+        return None
 
     def _by_plain_energy(self) -> Certificate | None:
         """Where the richer energies leave the search no room, the gap itself may still fall."""
         model = self.claim.model
         if model.is_flow or len(model.state) > 1 or self.quadratics.growth >= 1:
             return None
-        texts = {"energy": "gap", "measure": "gap", "floor": "1", "rate": "1"}
         try:
-            claim = with_history(self.spec, texts)
+            claim = with_history(self.spec, ClaimText("gap", "1", measure="gap", floor="1"))
             dominance = claim.link("dominance")
         except InputError:  # operators have no gap, and outside a set it is infinite
             return None
         proof = proof_of(dominance, self.solver)
-        found = proof and Energy(self.spec, claim, self.solver).proved((dominance, proof))
-        return found if found and found._accepted.numbers["rate"] < 1 else None
+        if proof is None:
+            return None
+        found = Energy(self.spec, claim, self.solver).proved((dominance.trace, proof))
+        return found if found and accepted(found).rate < 1 else None
 
-    def _obstruction(self, t: Scalar, proof: Mapping[str, Any]) -> Certificate | None:
-        texts = {"rate": text(self.sign * t), **(self.claim.texts if "quadratic" in proof else {})}
-        return attempt(
-            "obstruction", catalog_names.named(self.spec.statement(texts), self.spec), proof
-        )
+    def _obstruction(self, claim: ClaimText, proof: Proof) -> Certificate | None:
+        statement = catalog_names.named(self.spec.statement(claim), self.spec)
+        return attempt("obstruction", statement, proof)
 
     def _without_rate(
-        self, slowest: tuple[Scalar, dict[str, Any]] | None, again: Callable[[RateSearch], Result]
+        self, slowest: SlowRun | None, again: Callable[[RateSearch], Result]
     ) -> Result:
-        certificate = self._obstruction(slowest[0], {"quadratic": slowest[1]}) if slowest else None
-        if slowest and certificate and slowest[0] >= int(self.edge):
-            message = "It does not converge on a quadratic (or linear) member of the class."
-            return self._bracketed(
-                certificate, "refuted", _NO_REST if self.rest is None else message
-            )
+        certificate = None
+        if slowest:
+            claim = replace(self.claim.text, rate=text(self.sign * slowest.growth))
+            certificate = self._obstruction(claim, Proof(quadratic=slowest.witness))
+            if certificate and slowest.growth >= int(self.edge):
+                message = _NO_REST if self.rest is None else _DIVERGES
+                return self._bracketed(certificate, "refuted", message)
         reduced = reach.without_tied_state(self.spec)
         if reduced:
-            return again(RateSearch(reduced, self._history, self.solver))
+            return again(RateSearch(reduced, self.history, self.solver))
         if self.quadratics.unreached is not None:
             return self._bracketed(certificate, "inconclusive", _ONLY_UNREACHED)
         if self.rest is None:
             has_set = any("indicator" in f.traits for f in self.claim.model.functions.values())
             return replace(self.result, message=_NO_REST_ON_A_SET if has_set else _NO_REST)
         for cycle in Cycles(self.claim).witnesses() if can_cycle(self.claim) else ():
-            found = self._obstruction(ONE, {"cycle": cycle})
-            if found and self._is_unreached(cycle):
+            found = self._obstruction(ClaimText(rate=text(ONE)), Proof(cycle=cycle))
+            if found and reach.is_unreached_cycle(self.claim.model, cycle):
                 return self._bracketed(certificate, "inconclusive", _UNREACHED_CYCLE)
             if found:
-                message = f"It cycles with period {cycle['period']} on a member of the class."
+                message = f"It cycles with period {cycle.period} on a member of the class."
                 result = self._bracketed(found, "refuted", message)
-                has_start = self.claim.model.start is not None
-                notices = [_CYCLE_FROM_A_STATE] if has_start else []
+                notices = [] if self.spec.method.start is None else [_CYCLE_FROM_A_STATE]
                 return replace(result, notices=(*result.notices, *notices))
         return self._bracketed(certificate, "inconclusive", self._advice())
-
-    def _is_unreached(self, cycle: Mapping[str, Any]) -> bool:
-        run = Run(Trace(self.claim.model), 0)
-        later = run.view(int(cycle["period"]))
-        later.measure(error_measure(later))
-        return reach.breaks_a_relation(run, cycle["instance"])
 
     def _advice(self) -> str:
         if not any("mu" in f.values for f in self.claim.model.functions.values()):
@@ -261,14 +253,13 @@ class RateSearch:
             f"No quadratic Lyapunov function was found{said}, and no counterexample either.{longer}"
         )
 
-    def _bracketed(self, certificate: Certificate | None, verdict: Any, message: str) -> Result:
-        numbers = dict(certificate._accepted.numbers) if certificate else {}
-        if certificate and certificate.kind == "obstruction":
-            numbers = {"attained": numbers["rate"]}
-        sure, slow = (
-            outward(numbers[key], side * self.sign) if key in numbers else None
-            for key, side in (("rate", 1), ("attained", -1))
-        )
+    def _bracketed(self, certificate: Certificate | None, verdict: Verdict, message: str) -> Result:
+        sure = slow = None
+        if certificate:
+            theorem = accepted(certificate)
+            attained = theorem.rate if theorem.kind == "obstruction" else theorem.attained
+            sure = outward(theorem.rate, self.sign) if theorem.kind == "rate" else None
+            slow = None if attained is None else outward(attained, -self.sign)
         lower, upper = (sure, slow) if self.spec.is_flow else (slow, sure)
         notices = list(self.result.notices)
         if self.quadratics.unreached is not None:
@@ -279,10 +270,10 @@ class RateSearch:
             )
         return replace(
             self.result,
-            notices=tuple(notices),
             verdict=verdict,
             lower=lower,
             upper=upper,
             certificate=certificate,
             message=message,
+            notices=tuple(notices),
         )

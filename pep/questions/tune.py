@@ -6,8 +6,8 @@ import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from itertools import product
-from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize
@@ -17,11 +17,14 @@ from pep.kernel.meaning.scope import as_number
 from pep.questions.choices import chosen, searching
 from pep.questions.rate import RateSearch
 from pep.questions.result import Result
+from pep.report.answer import Asked
 from pep.report.progress import Report, progress
 from pep.sdp import solvers
 from pep.sdp.conic import Array
 from pep.source.exact import rounded, text, to_float
-from pep.source.notation import expression_text, split_outside_brackets
+from pep.source.loading import Source
+from pep.source.notation import expression_text, one_text, split_outside_brackets
+from pep.source.settings import ClassChoice, Settings, choose, parameter_name
 from pep.source.spec import Spec
 
 MAX_TUNED = 6
@@ -31,16 +34,16 @@ _HOPELESS = 1e9
 
 
 def tune(
-    method: Any,
+    method: Source,
     /,
     *,
-    over: str | Sequence[str] | Mapping[str, Any],
+    over: str | Sequence[str] | Mapping[str, object],
     history: int | None = None,
     progress: bool = True,
-    function_class: str | None = None,
+    function_class: ClassChoice = None,
     solver: str | None = None,
-    parameters: Mapping[str, Any] | None = None,
-    **values: Any,
+    parameters: Settings | None = None,
+    **values: object,
 ) -> Result:
     """Search for the parameters with the best rate, round them to short numbers and certify those.
 
@@ -54,13 +57,13 @@ def tune(
         return _Tuner(spec, axes, history, backend).run(progress)
 
 
-def _ranges(spec: Spec, over: Any) -> dict[str, Any]:
+def _ranges(spec: Spec, over: str | Sequence[str] | Mapping[str, object]) -> dict[str, object]:
     if isinstance(over, Mapping):
         pairs = list(over.items())
     else:
         words = split_outside_brackets(over, ",") if isinstance(over, str) else list(over)
         pairs = [(str(w).partition("=")[0], str(w).partition("=")[2] or None) for w in words if w]
-    ranges = {spec.parameter_name(name): ends for name, ends in pairs}
+    ranges = {parameter_name(spec, name): ends for name, ends in pairs}
     require(len(ranges) == len(pairs), "a parameter to tune is named twice")
     require(0 < len(ranges) <= MAX_TUNED, f"name from 1 to {MAX_TUNED} parameters to tune")
     for name in ranges.keys() & {"q", "mu", "L"}:
@@ -86,19 +89,24 @@ class _Axis:
         raw = math.exp(coordinate) if self.low > 0 else coordinate * self.unit
         return min(max(raw, self.low), self.high)
 
+    def roundings(self, value: float, digits: int) -> set[Fraction]:
+        """Up and down, within the range."""
+        both = {rounded(value, digits, way) for way in (-1, 1)}
+        return {x for x in both if self.low <= float(x) <= self.high}
 
-def _axis(spec: Spec, name: str, ends: Any) -> _Axis:
-    parameters = spec.parameters()
+
+def _axis(spec: Spec, name: str, ends: object) -> _Axis:
+    parameters = spec.values()
     with at(f"the range of {name}"):
         require(not isinstance(parameters.value(name), tuple), "a list cannot be tuned")
         start = to_float(as_number(parameters.value(name)))
         if ends is not None:
             texts = ends.split(":") if isinstance(ends, str) else expression_text(ends)
             require(isinstance(texts, list) and len(texts) == 2, "write LOW:HIGH, or (low, high)")
-            low, high = (to_float(parameters.number(expression_text(t))) for t in texts)
+            low, high = (to_float(parameters.number(one_text(t))) for t in texts)
             require(low < high, "the low end must be below the high end")
             return _Axis(name, low, high, min(max(start, low), high), (high - low) / 4, True)
-    allowed = spec.table("allowed").get(name)
+    allowed = spec.allowed.get(name)
     side = parameters.interval(allowed) if allowed else None
     unit = abs(start) or 0.25
     low, high = -_REACH * unit, _REACH * unit
@@ -114,11 +122,11 @@ class _Tuner:
         self.edge, self.count, self.least = 0.0 if spec.is_flow else 1.0, 0, _HOPELESS
         self.report: Report = lambda done, remark: None
 
-    def search_at(self, values: Sequence[Any]) -> RateSearch:
+    def search_at(self, values: Sequence[Fraction]) -> RateSearch:
         settings = {axis.name: text(x) for axis, x in zip(self.axes, values, strict=True)}
-        return RateSearch(self.spec.choose(settings), self.history, self.solver)
+        return RateSearch(choose(self.spec, settings), self.history, self.solver)
 
-    def growth(self, values: Sequence[Any]) -> float:
+    def growth(self, values: Sequence[Fraction]) -> float:
         """The numerical rate, continued past the edge of convergence so that it points back."""
         self.count, found = self.count + 1, _HOPELESS
         with suppress(InputError, np.linalg.LinAlgError):  # not an allowed point
@@ -187,7 +195,7 @@ class _Tuner:
                 verdict="inconclusive",
                 message=message,
                 notices=self.spec.notices,
-                _statement=self.spec.statement({}),
+                _asked=Asked(self.spec.statement()),
             )
         tuned = tuple(axis.name for axis in self.axes)
         return replace(
@@ -198,19 +206,19 @@ class _Tuner:
         """The shortest numbers that lose almost nothing. The optimum is often on a cliff's edge."""
         wanted, candidates = self.least + 2e-4 * abs(self.edge - self.least), []
         for digits in range(1, 11) if self.least < self.edge else ():
-            options = [
-                {x for way in (-1, 1) if a.low <= float(x := rounded(value, digits, way)) <= a.high}
-                for a, value in zip(self.axes, best, strict=True)
-            ]
-            points = sorted((self.growth(point), point) for point in product(*options))
-            candidates += points[:1]
-            if (
-                points
-                and points[0][0] <= wanted
-                and (result := self.search_at(points[0][1]).certified())
-            ):
-                return result
+            options = [a.roundings(x, digits) for a, x in zip(self.axes, best, strict=True)]
+            points = [(self.growth(point), point) for point in product(*options)]
+            if not points:
+                continue
+            growth, point = min(points)
+            candidates.append((growth, point))
+            if growth <= wanted:
+                result = self.search_at(point).certified()
+                if result:
+                    return result
         for growth, point in sorted(candidates):
-            if growth < self.edge and (result := self.search_at(point).certified()):
-                return result
+            if growth < self.edge:
+                result = self.search_at(point).certified()
+                if result:
+                    return result
         return Result(question="tune", name=self.spec.name, verdict="inconclusive")

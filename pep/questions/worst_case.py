@@ -6,42 +6,44 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pep.kernel.arithmetic.forms import Form, Vector
 from pep.kernel.arithmetic.numbers import ONE
 from pep.kernel.errors import InputError, require
-from pep.kernel.meaning.claims import Link
+from pep.kernel.meaning.claims import Link, claim_of
+from pep.kernel.meaning.classes import Function
 from pep.kernel.meaning.run import Run
 from pep.kernel.meaning.trace import Kind, Sample
-from pep.questions.choices import claim_from, read_at
-from pep.questions.result import Result
+from pep.kernel.proof.witnesses import InstanceWitness, Proof, Rows
+from pep.report.plots import plot_worst_case
 from pep.sdp import solvers
 from pep.sdp.conic import Array
 from pep.search.candidate import Candidate
 from pep.search.horizon.low_rank import low_dimensional_instance
 from pep.search.horizon.problem import prepare
 from pep.search.interpolants import Quadratic, RealFunction, interpolant
+from pep.source.certificate import Certificate, accepted
 from pep.source.exact import to_float
+from pep.source.python.listing import read_at
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def find(result: Result) -> WorstCase:
-    data = result.certificate.to_dict() if result.certificate else {}
-    require(
-        data.get("kind") == "bound" and "instance" in data["proof"],
-        "a worst case comes from a result of `bound` that has a proved lower bound",
-    )
-    claim, witness = claim_from(data["statement"], data["format"]), data["proof"]["instance"]
-    (run, measure), attained = claim.horizon(), to_float(claim.number("attained"))
-    if "matrices" not in witness:
+def find(certificate: Certificate | None, symbols: Mapping[int, str]) -> WorstCase:
+    theorem = accepted(certificate) if certificate else None
+    witness = theorem.proof.instance if theorem and isinstance(theorem.proof, Proof) else None
+    if theorem is None or theorem.kind != "bound" or witness is None:
+        raise InputError(
+            "a worst case comes from a result of `bound` that has a proved lower bound"
+        )
+    run, measure = claim_of(theorem.statement, format=theorem.format).horizon()
+    if not witness.matrices:
         with np.errstate(all="ignore"):
             problem = prepare(run.trace, measure, solvers.automatic)
-            simpler = low_dimensional_instance(problem, attained)
-        if simpler is not None:
-            witness = simpler
-    return WorstCase(run, result.steps or 0, measure, witness, result._symbols)
+            witness = low_dimensional_instance(problem, to_float(theorem.attained)) or witness
+    return WorstCase(run, int(theorem.parameters["N"]), measure, witness, symbols)
 
 
 class WorstCase:
@@ -55,39 +57,38 @@ class WorstCase:
         run: Run,
         steps: int,
         measure: Form,
-        witness: Mapping[str, Any],
+        witness: InstanceWitness,
         symbols: Mapping[int, str],
     ) -> None:
         self._symbols = symbols
         self._run, self._steps, trace = run, steps, run.trace
         self._instance = Candidate(Link(trace, measure), witness)
-        self.dimension: int = max([1, *map(len, witness["vectors"].values())])
+        self.dimension: int = max([1, *map(len, witness.vectors.values())])
         self.measure: float = to_float(self._instance.value(measure))
         self._known = len(trace.samples)
         self._origin = self._coordinates(trace.x_star)
         self.functions: dict[str, RealFunction] = {}
         for name, f in trace.model.functions.items():
-            samples = [sample for sample in trace.samples if sample.function is f]
-            if name in witness.get("matrices", {}) and "operator" not in f.traits:
-                rows = witness["matrices"][name]
-                matrix = np.array(
-                    [[to_float(trace.model.parameters.number(x)) for x in row] for row in rows]
-                )
-                self.functions[name] = Quadratic(matrix)
-            elif real := interpolant(
-                f, *map(np.array, zip(*map(self._data, samples), strict=True))
-            ):
+            real = self._real_function(f, (witness.matrices or {}).get(name))
+            if real:
                 self.functions[name] = real
         self.x0: Array = self._point(run.first[trace.model.inputs[0]])
         self.iterates: Array = np.array([self._point(point) for point in self._outputs()])
 
+    def _real_function(self, f: Function, matrix: Rows | None) -> RealFunction | None:
+        trace = self._run.trace
+        if matrix and "operator" not in f.traits:
+            number = trace.model.parameters.number
+            return Quadratic(np.array([[to_float(number(x)) for x in row] for row in matrix]))
+        data = [self._data(sample) for sample in trace.samples if sample.function is f]
+        return interpolant(f, *map(np.array, zip(*data, strict=True)))
+
     def _outputs(self) -> list[Vector]:
         """The output at each step; for a method written out in Python, the points it evaluates."""
         if not self._steps:
-            points = [s.point for s in self._run.trace.samples if s.unknown is not None]
-            return [p for i, p in enumerate(points) if p not in points[:i]] or [
-                self._run.view(0).point()
-            ]
+            points = [s.point for s in self._run.trace.samples if s.kind is not Kind.SOLUTION]
+            distinct = [point for i, point in enumerate(points) if point not in points[:i]]
+            return distinct or [self._run.view(0).point()]
         outputs = []
         for index in range(self._steps + 1):
             try:
@@ -115,16 +116,16 @@ class WorstCase:
         )
         return list(self.functions.values())
 
-    def __call__(self, x: Any) -> float:
+    def __call__(self, x: ArrayLike) -> float:
         return sum(f(x) for f in self._all())
 
-    def value(self, x: Any) -> float:
+    def value(self, x: ArrayLike) -> float:
         return self(x)
 
-    def gradient(self, x: Any) -> Array:
+    def gradient(self, x: ArrayLike) -> Array:
         return np.asarray(sum(f.gradient(x) for f in self._all()))
 
-    def evaluate(self, expression: Any, step: int | None = None) -> Any:
+    def evaluate(self, expression: object, step: int | None = None) -> Any:
         """A vector or scalar, as text or from a Problem, after `step` steps (default: the last)."""
         index = self._steps if step is None else step
         require(
@@ -153,9 +154,8 @@ class WorstCase:
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The function with the iterates; beyond two dimensions, on their main plane."""
-        from pep.report.plots import plot_worst_case
-
-        return plot_worst_case(self, ax)
+        is_callable = len(self.functions) == len(self._run.model.functions)
+        return plot_worst_case(self.iterates, self if is_callable else None, self.measure, ax)
 
     def __repr__(self) -> str:
         return f"WorstCase(dimension={self.dimension}, measure={self.measure:.9g})"

@@ -6,9 +6,10 @@ import html
 import re
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, TypeAlias
+from dataclasses import dataclass, replace
+from typing import TypeAlias
 
+from pep.kernel.meaning.statement import Statement
 from pep.report.latex import escape, typeset
 
 FORMATS = ("text", "markdown", "latex")
@@ -39,14 +40,19 @@ def _joined(line: Line, prose: Callable[[str], str], math: Callable[[str], str])
     return "".join(math(part.source) if isinstance(part, Math) else prose(part) for part in line)
 
 
-def uncommented(data: Any) -> Any:
+def uncommented(statement: Statement) -> Statement:
     """Each expression or program on one line, without comments.
 
     Do this before an expression is set into a longer one, whose rest a comment would hide.
     """
+    return replace(Statement.read(on_one_line(statement.to_json())), name=statement.name)
+
+
+def on_one_line(data: object) -> object:
+    """The same for any JSON data."""
     if isinstance(data, Mapping):
-        return {key: uncommented(entry) for key, entry in data.items()}
-    return list(map(uncommented, data)) if isinstance(data, list) else _one_line(str(data))
+        return {key: on_one_line(entry) for key, entry in data.items()}
+    return list(map(on_one_line, data)) if isinstance(data, list) else _one_line(str(data))
 
 
 def _one_line(source: str) -> str:
@@ -54,7 +60,8 @@ def _one_line(source: str) -> str:
     is_program = re.search(r"(?<![<>=])=(?!=)", " ".join(lines))
     joined, depth = "", 0
     for line in filter(None, lines):
-        joined += ("; " if is_program and not depth else " ") * bool(joined) + line
+        separator = "; " if is_program and not depth else " "
+        joined += separator + line if joined else line
         depth += sum(map(line.count, "([")) - sum(map(line.count, ")]"))
     return joined
 

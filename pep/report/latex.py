@@ -41,13 +41,9 @@ def escape(text: str) -> str:
         if c in _SPECIAL:
             return _SPECIAL[c]
         base = unicodedata.normalize("NFD", c)[0]
-        return (
-            base
-            if base.isascii() and base.isalnum() or " " <= c <= "~"
-            else " "
-            if c.isspace()
-            else "?"
-        )
+        if (base.isascii() and base.isalnum()) or " " <= c <= "~":
+            return base
+        return " " if c.isspace() else "?"
 
     return "".join(map(character, text))
 
@@ -111,15 +107,15 @@ def _grouped(node: Node, loose: tuple[str, ...] = ("sum",)) -> str:
 
 
 def _product(factors: list[Node]) -> str:
-    parts = [_grouped(factor) for factor in factors]
-    return "".join(
-        part
-        if not i
-        else rf" \cdot {part}"
-        if re.match(r"\d|\\frac", part)
-        else rf"\,\allowbreak {part}"
-        for i, part in enumerate(parts)
-    )
+    product = ""
+    for part in map(_grouped, factors):
+        if not product:
+            product = part
+        elif re.match(r"\d|\\frac", part):
+            product += rf" \cdot {part}"
+        else:
+            product += rf"\,\allowbreak {part}"
+    return product
 
 
 def _node(node: Node) -> str:

@@ -9,7 +9,7 @@ from pep.kernel.meaning.classes import CLASSES
 from pep.report.text import grid
 from pep.source import catalog
 from pep.source.notation import canonical
-from pep.source.spec import from_catalog
+from pep.source.tables import from_catalog
 
 
 def entries() -> list[dict[str, Any]]:
@@ -20,19 +20,18 @@ def entries() -> list[dict[str, Any]]:
     ]
     for kind, names in (("method", catalog.names("methods")), ("claim", claims)):
         for spec in map(from_catalog, names):
-            about = spec.table("about")
-            parameters = list(spec.table("allowed"))
+            parameters = list(spec.allowed)
             found.append(
                 {
                     "kind": kind,
                     "name": spec.name,
-                    "title": about["title"],
-                    "source": about["source"],
+                    "title": spec.about.title,
+                    "source": spec.about.source,
                     "parameters": parameters,
                 }
             )
     for name, c in CLASSES.items():
-        parameters = [*c.parameters, *["diameter"] * ("indicator" in c.traits)]
+        parameters = [*c.parameters, "diameter"] if "indicator" in c.traits else [*c.parameters]
         found.append(
             {
                 "kind": "class",

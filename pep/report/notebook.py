@@ -5,8 +5,8 @@ from __future__ import annotations
 import html
 from collections.abc import Sequence
 
-from pep.questions.result import Result
 from pep.report import text
+from pep.report.answer import Answer
 
 _COLOURS = {"proved": "#1a7f37", "valid": "#1a7f37", "refuted": "#cf222e", "invalid": "#cf222e"}
 
@@ -28,7 +28,7 @@ def table_html(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     )
 
 
-def result_html(result: Result) -> str:
+def result_html(result: Answer) -> str:
     if result.question == "check":
         return f'<pre class="tex2jax_ignore">{_escaped(text.describe(result))}</pre>'
     return table_html([result.name, result.verdict], text.labelled(result))

@@ -9,13 +9,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pep.kernel.errors import require
-from pep.questions.result import Result
+from pep.kernel.meaning.statement import ClaimText
+from pep.report.answer import Answer, asked
 from pep.source.files import PathLike, replacing, require_writable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from numpy.typing import NDArray
 
-    from pep.questions.worst_case import WorstCase
+    Array = NDArray[np.float64]
 
 # Okabe and Ito's colours, which readers with any colour vision can tell apart.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
@@ -56,7 +58,7 @@ def require_figure_path(path: PathLike) -> None:
     require_writable(path)
 
 
-def save_figure(path: PathLike, draw: Callable[[Axes], Any]) -> None:
+def save_figure(path: PathLike, draw: Callable[[Axes], object]) -> None:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=FIGURE_SIZE, layout="constrained")
@@ -65,7 +67,7 @@ def save_figure(path: PathLike, draw: Callable[[Axes], Any]) -> None:
         figure.savefig(temporary, dpi=170, format=Path(path).suffix.lower()[1:])
 
 
-def plot_bounds(results: Iterable[Result], ax: Axes | None = None) -> Axes:
+def plot_bounds(results: Iterable[Answer], ax: Axes | None = None) -> Axes:
     """The results of `bound` against the number of steps."""
     from matplotlib.ticker import MaxNLocator
 
@@ -94,12 +96,14 @@ def plot_bounds(results: Iterable[Result], ax: Axes | None = None) -> Axes:
     }
     shown = []
     for key, style in styles.items():
-        if points := [(r.steps, getattr(r, key)) for r in found if getattr(r, key) is not None]:
+        points = [(r.steps, getattr(r, key)) for r in found if getattr(r, key) is not None]
+        if points:
             ax.plot(*zip(*points, strict=True), **style)
             shown += [value for _, value in points]
-    claim = (found[0]._statement or {}).get("claim", {})
-    measure = _MEASURES.get(claim.get("measure", ""), literal(claim.get("measure", "case")))
-    given = f", given {literal(claim['initial'])} ≤ 1" if "initial" in claim else ""
+    understood = asked(found[0])
+    claim = understood.statement.claim if understood else ClaimText(measure="case")
+    measure = _MEASURES.get(claim.need("measure"), literal(claim.need("measure")))
+    given = f", given {literal(claim.initial)} ≤ 1" if claim.initial else ""
     ax.set(xlabel="steps $N$", ylabel=f"worst {measure}", title=literal(found[0].name) + given)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.set_yscale("log" if shown and min(shown) > 0 else "linear")
@@ -109,33 +113,33 @@ def plot_bounds(results: Iterable[Result], ax: Axes | None = None) -> Axes:
     return ax
 
 
-def plot_worst_case(worst: WorstCase, ax: Axes | None = None) -> Axes:
-    ax, points = axes_or_new(ax), worst.iterates
-    is_callable = len(worst.functions) == len(worst._run.model.functions)
-    plane = np.eye(worst.dimension) if worst.dimension <= 2 else np.linalg.svd(points)[2][:2]
+def plot_worst_case(
+    points: Array, objective: Callable[[Array], float] | None, measure: float, ax: Axes | None
+) -> Axes:
+    """The iterates; with the objective, unless a set or an operator is part of it."""
+    ax, dimension = axes_or_new(ax), points.shape[1]
+    plane = np.eye(dimension) if dimension <= 2 else np.linalg.svd(points)[2][:2]
     path = points @ plane.T
     low, high = np.minimum(path.min(0), 0), np.maximum(path.max(0), 0)
     pad = 0.15 * np.maximum(high - low, 0.3 * (high - low).max() + 1e-300)
-    grids = np.linspace(low - pad, high + pad, 300 if worst.dimension == 1 else 45).T
-    if worst.dimension == 1:
-        heights = [worst(x) for x in points] if is_callable else np.arange(len(points))
+    grids = np.linspace(low - pad, high + pad, 300 if dimension == 1 else 45).T
+    if dimension == 1:
+        heights = [objective(x) for x in points] if objective else np.arange(len(points))
         path = np.column_stack([path[:, 0], heights])
-        if is_callable:
-            ax.plot(grids[0], [worst(x) for x in grids[0]], color=BLUE, label="the function")
-        ax.set(xlabel=r"$x - x^\star$", ylabel=r"$f(x) - f^\star$" if is_callable else "step")
+        if objective:
+            ax.plot(grids[0], [objective(x) for x in grids[0]], color=BLUE, label="the function")
+        ax.set(xlabel=r"$x - x^\star$", ylabel=r"$f(x) - f^\star$" if objective else "step")
     else:
-        if is_callable:
-            values = [[worst(np.array([u, v]) @ plane) for u in grids[0]] for v in grids[1]]
+        if objective:
+            values = [[objective(np.array([u, v]) @ plane) for u in grids[0]] for v in grids[1]]
             filled = ax.contourf(*grids, values, 14, cmap="Blues_r", alpha=0.75)
             ax.figure.colorbar(filled, ax=ax, label=r"$f(x) - f^\star$")
-        kind = "coordinate" if worst.dimension == 2 else "main direction"
+        kind = "coordinate" if dimension == 2 else "main direction"
         ax.set(xlabel=f"first {kind}", ylabel=f"second {kind}")
     ax.plot(*path.T, ":o", color=RED, markersize=4.5, linewidth=1, label="iterates")
     ax.plot(*path[0], "s", color=RED, markersize=8, fillstyle="none", label="start")
     ax.plot(0, 0, "*", color="white", markeredgecolor="black", markersize=13, label=r"$x^\star$")
-    ax.set_title(
-        f"A worst case in {worst.dimension} dimension{'s' * (worst.dimension > 1)}: "
-        f"{worst.measure:.6g}"
-    )
+    space = "1 dimension" if dimension == 1 else f"{dimension} dimensions"
+    ax.set_title(f"A worst case in {space}: {measure:.6g}")
     ax.legend()
     return ax

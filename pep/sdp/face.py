@@ -18,9 +18,10 @@ from pep.kernel.arithmetic.psd import matrix_of
 from pep.kernel.meaning.trace import Sample, Trace
 from pep.kernel.proof.obstruction import linear_answers, replaced
 from pep.sdp.conic import Array
+from pep.sdp.exact_algebra import null_space, row_reduce
 from pep.sdp.frame import NOISE, Basis, Frame
 from pep.sdp.linear_runs import LinearRuns, extreme_curvatures, is_linear, restrict
-from pep.source.exact import null_space, row_reduce, to_float
+from pep.source.exact import to_float
 
 _MAX_FREE_AT_REST = 24  # beyond this many free vectors, the exact null spaces cost too much
 _SINGULAR = 1e-9  # a relative singular value below this is worth an exact look for a null vector

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from itertools import product
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from pep.kernel.errors import InputError
 from pep.kernel.meaning.classes import Function
 from pep.kernel.meaning.trace import Trace
 from pep.kernel.proof.obstruction import linear_answers, replaced
+from pep.kernel.proof.witnesses import InstanceWitness
 from pep.sdp.conic import Array
 from pep.sdp.frame import Basis, Frame
 from pep.sdp.scaling import curvature_range, typical_curvatures
@@ -171,22 +172,16 @@ def restrict(
     return Form.sum(parts)
 
 
-def linear_instance(runs: LinearRuns, curvatures: Curvatures, start: Array) -> dict[str, Any]:
+def linear_instance(runs: LinearRuns, curvatures: Curvatures, start: Array) -> InstanceWitness:
     """The witness of one run, from the (complex) values of the free unknowns."""
     trace = runs.frame.trace
     meaning, names = linear_answers(trace, curvatures), {u: n for n, u in trace.unknowns().items()}
-    size = (
-        2
-        if np.iscomplexobj(start) and (start.imag.any() or any(b for _, b in curvatures.values()))
-        else 1
-    )
+    is_turned = start.imag.any() or any(b for _, b in curvatures.values())
+    size = 2 if np.iscomplexobj(start) and is_turned else 1
     free: list[dict[int, Fraction]] = [{}, {}]
     for j, z in zip(runs.free, start, strict=True):
-        u, real, imaginary = (
-            runs.frame.atoms[j],
-            rounded(float(z.real), 14),
-            rounded(float(z.imag), 14),
-        )
+        u = runs.frame.atoms[j]
+        real, imaginary = rounded(float(z.real), 14), rounded(float(z.imag), 14)
         free[0] |= {u: real, ~u: -imaginary}
         free[1] |= {u: imaginary, ~u: real}
 
@@ -203,12 +198,12 @@ def linear_instance(runs: LinearRuns, curvatures: Curvatures, start: Array) -> d
         name: [[text(a)]] if size == 1 else [[text(a), text(-b)], [text(b), text(a)]]
         for name, (a, b) in curvatures.items()
     }
-    return {"vectors": vectors, "values": values, "matrices": matrices}
+    return InstanceWitness(vectors, values, matrices)
 
 
 def worst_linear_instance(
     frame: Frame, measure: Form, unit: Form | None, basis: Basis | None = None
-) -> dict[str, Any] | None:
+) -> InstanceWitness | None:
     """A run on quadratics with a large measure/unit and unit just below 1 (default: its length)."""
     if not is_linear(frame.trace):
         return None
@@ -234,7 +229,9 @@ def worst_linear_instance(
     try:
         score, found = runs.maximise(lambda curvatures: best(curvatures)[0])
         curvatures = exact_curvatures(runs.functions, found) if np.isfinite(score) else None
-        return curvatures and linear_instance(runs, curvatures, best(found)[1] * (1 - 1e-11))
+        if curvatures is None:
+            return None
+        return linear_instance(runs, curvatures, best(found)[1] * (1 - 1e-11))
     except (np.linalg.LinAlgError, InputError):
         return None
 

@@ -19,9 +19,10 @@ from pep.kernel.arithmetic.numbers import ONE, ZERO, Radical, Scalar, Surd
 from pep.kernel.arithmetic.psd import is_psd, matrix_of
 from pep.sdp.conic import Array
 from pep.sdp.decimal_interior import central_point
+from pep.sdp.exact_algebra import Matrix, null_space, row_reduce
 from pep.sdp.frame import Frame
 from pep.sdp.rounding import Multipliers
-from pep.source.exact import Matrix, null_space, rounded, row_reduce, to_decimal
+from pep.source.exact import rounded, to_decimal
 
 # Decimal arithmetic runs in Python, so larger problems take too long.
 MAX_ORDER = 12

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.linalg import qr
@@ -12,10 +11,14 @@ from scipy.linalg import qr
 from pep.kernel.arithmetic.forms import Form, Vector
 from pep.kernel.arithmetic.numbers import ONE, ZERO, Scalar
 from pep.kernel.meaning.trace import Trace
+from pep.kernel.proof.witnesses import InstanceWitness, Proof
 from pep.sdp.conic import Array
+from pep.sdp.exact_algebra import solve
 from pep.sdp.frame import Basis, Frame
 from pep.sdp.program import Program
-from pep.source.exact import rounded, solve, text
+from pep.source.exact import rounded, text
+
+_FEW_SAMPLES = 6  # the remainder of so few is quick to test without its null vectors
 
 
 @dataclass
@@ -26,17 +29,16 @@ class Multipliers:
     nulls: Sequence[Vector] = ()
 
 
-def proof_tables(found: dict[str, tuple[Trace, Multipliers]]) -> dict[str, Any]:
-    """The `multipliers` and `null_vectors` of a certificate."""
-    proof: dict[str, Any] = {"multipliers": {}}
+def proof_from(found: Mapping[str, tuple[Trace, Multipliers]]) -> Proof:
+    """The multipliers of each link, and the null vectors that are worth giving."""
+    weights, null_vectors = {}, {}
     for link, (trace, multipliers) in found.items():
-        proof["multipliers"][link] = {name: text(w) for name, w in multipliers.weights.items() if w}
+        weights[link] = {name: text(w) for name, w in multipliers.weights.items() if w}
         names = {u: name for name, u in trace.unknowns().items()}
         nulls = [null for null in multipliers.nulls if len(null.terms) > 1]
-        if nulls and len(trace.samples) > 6:  # small remainders are quick to test without them
-            vectors = [{names[u]: text(c) for u, c in null.terms.items()} for null in nulls]
-            proof.setdefault("null_vectors", {})[link] = vectors
-    return proof
+        if nulls and len(trace.samples) > _FEW_SAMPLES:
+            null_vectors[link] = [{names[u]: text(c) for u, c in v.terms.items()} for v in nulls]
+    return Proof(multipliers=weights, null_vectors=null_vectors or None)
 
 
 def must_cancel(form: Form, trace: Trace, nulls: Sequence[Vector]) -> dict[tuple[int, int], Scalar]:
@@ -44,12 +46,11 @@ def must_cancel(form: Form, trace: Trace, nulls: Sequence[Vector]) -> dict[tuple
     meaning = trace.meaning
     found = {(-1, key[0]): c for key, c in form.terms.items() if len(key) == 1}
     for index, null in enumerate(nulls):
+        products = [(key, c) for key, c in form.terms.items() if len(key) == 2]
+        used = {u for key, _ in products for u in key}
+        heights = {u: _height(meaning.get(u, Vector({u: ONE})), null) for u in used}
         partners = Vector.of(
-            (u, c * height)
-            for key, c in form.terms.items()
-            if len(key) == 2
-            for u, v in (key, key[::-1])
-            if (height := _height(meaning[v], null) if v in meaning else null.terms.get(v))
+            (u, c * heights[v]) for key, c in products for u, v in (key, key[::-1]) if heights[v]
         )
         row = Vector.sum((c, meaning.get(u, Vector({u: ONE}))) for u, c in partners.terms.items())
         found |= {(index, u): c for u, c in row.terms.items()}
@@ -111,7 +112,9 @@ def exact_solution(
     ]
 
 
-def exact_instance(frame: Frame, basis: Basis, coordinates: Array, values: Array) -> dict[str, Any]:
+def exact_instance(
+    frame: Frame, basis: Basis, coordinates: Array, values: Array
+) -> InstanceWitness:
     """The witness of an instance, from its unscaled coordinates in the basis and its values."""
     names = {u: name for name, u in frame.trace.unknowns().items()}
     vectors = {}
@@ -119,4 +122,4 @@ def exact_instance(frame: Frame, basis: Basis, coordinates: Array, values: Array
         length = max((j + 1 for j, x in enumerate(row) if x), default=0)
         vectors[names[u]] = [*map(text, row[:length])]
     heights = zip(frame.values, values.tolist(), strict=True)
-    return {"vectors": vectors, "values": {names[u]: text(rounded(x, 17)) for u, x in heights}}
+    return InstanceWitness(vectors, {names[u]: text(rounded(x, 17)) for u, x in heights})

@@ -9,23 +9,25 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 from scipy.linalg import null_space as numerical_null_space
 
 from pep.kernel.arithmetic.forms import Vector, dot
-from pep.kernel.arithmetic.numbers import ONE, ZERO
+from pep.kernel.arithmetic.numbers import ZERO
 from pep.kernel.meaning.claims import Claim
 from pep.kernel.meaning.run import Run
 from pep.kernel.meaning.scope import as_vector
+from pep.kernel.meaning.statement import ClaimText
 from pep.kernel.meaning.trace import Trace
 from pep.kernel.proof.obstruction import error_measure
+from pep.kernel.proof.witnesses import CycleWitness, InstanceWitness
 from pep.sdp import solvers
 from pep.sdp.conic import Array, Conic
+from pep.sdp.exact_algebra import null_space
 from pep.sdp.frame import Frame, local_vectors
 from pep.sdp.linear_runs import is_linear
-from pep.source.exact import null_space, rounded, text
+from pep.source.exact import rounded, text
 
 LONGEST_PERIOD = 30
 
@@ -64,7 +66,8 @@ class Cycles:
             space = numerical_null_space(
                 np.vstack([self._after - turn * self._before, self._fixed]), 1e-11
             )
-            if (size := space.shape[1]) > 1:  # several gradients a step: sample their mixtures
+            size = space.shape[1]
+            if size > 1:  # several gradients a step: sample their mixtures
                 mixtures = random.normal(size=(size, 24)) + 1j * random.normal(size=(size, 24))
                 space = space @ (mixtures / np.linalg.norm(mixtures, axis=0))
             found += [(turn, column) for column in space.T]
@@ -112,16 +115,17 @@ class Cycles:
         ]
         return used, weights[len(harmonics) :]
 
-    def witnesses(self) -> Iterator[dict[str, Any]]:
+    def witnesses(self) -> Iterator[CycleWitness]:
         """Candidates for `proof.cycle`, the shortest first."""
         for period in range(2, LONGEST_PERIOD + 1):
-            if found := self._amplitudes(period):
-                yield {"period": str(period), "instance": self._instance(period, *found)}
+            found = self._amplitudes(period)
+            if found:
+                yield CycleWitness(str(period), self._instance(period, *found))
 
     def _instance(
         self, period: int, harmonics: list[tuple[complex, Array]], values: Array
-    ) -> dict[str, Any]:
-        now = Claim(self.claim.model, {}).now()
+    ) -> InstanceWitness:
+        now = Claim(self.claim.model, ClaimText()).now()
         run, trace, short = now.run, now.trace, self._run
         later = run.view(period)
         later.measure(error_measure(later))
@@ -172,15 +176,12 @@ class Cycles:
             if np.abs(column).max() > 1e-12
         ]
         names = {u: name for name, u in trace.unknowns().items()}
-        return {
-            "vectors": {
-                names[u]: [text(c.terms.get(j, ZERO)) for c in columns]
-                for j, u in enumerate(frame.atoms)
-            },
-            "values": {
-                names[u]: text(ONE * rounded(x, 13)) for u, x in heights.items() if u is not None
-            },
+        vectors = {
+            names[u]: [text(c.terms.get(j, ZERO)) for c in columns]
+            for j, u in enumerate(frame.atoms)
         }
+        exact = {names[u]: text(rounded(x, 13)) for u, x in heights.items() if u is not None}
+        return InstanceWitness(vectors, exact)
 
 
 def _widest(rows: Array, count: int) -> Array | None:

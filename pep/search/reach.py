@@ -7,10 +7,9 @@ the user's method if its start keeps away from it. Such a verdict is withheld.
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 
 from pep.kernel.arithmetic.forms import Form, Vector
 from pep.kernel.arithmetic.numbers import ZERO
@@ -22,11 +21,14 @@ from pep.kernel.meaning.run import Run, View
 from pep.kernel.meaning.scope import as_vector
 from pep.kernel.meaning.trace import Trace
 from pep.kernel.proof.instance import Instance
+from pep.kernel.proof.obstruction import error_measure
+from pep.kernel.proof.witnesses import CycleWitness, InstanceWitness
 from pep.sdp import solvers
+from pep.sdp.exact_algebra import Matrix, null_space
 from pep.search.candidate import Candidate
-from pep.search.multipliers import link as search
-from pep.search.multipliers.floors import proof_of
-from pep.source.exact import Matrix, null_space
+from pep.search.multipliers.counterexamples import Counterexample, violations
+from pep.search.multipliers.link import proof_of
+from pep.source.claims import build_model
 from pep.source.names import names_behind, own_names
 from pep.source.notation import split_outside_brackets
 from pep.source.spec import Spec
@@ -76,7 +78,7 @@ def _changes_with_k(model: Model) -> bool:
     return any(node[:2] == ("name", "k") for tree in trees for node in syntax.nodes(tree))
 
 
-def breaks_a_relation(run: Run, witness: Mapping[str, Any]) -> bool:
+def _breaks_a_relation(run: Run, witness: InstanceWitness) -> bool:
     """Does this instance of a free run break a linear relation that runs from the start keep?"""
     model, with_calls = run.model, run.last_computed() > 0
     if model.start is None or _changes_with_k(model):
@@ -95,11 +97,18 @@ def breaks_a_relation(run: Run, witness: Mapping[str, Any]) -> bool:
     )
 
 
+def is_unreached_cycle(model: Model, cycle: CycleWitness) -> bool:
+    run = Run(Trace(model), 0)
+    later = run.view(int(cycle.period))
+    later.measure(error_measure(later))  # so that the run has the witness's unknowns
+    return _breaks_a_relation(run, cycle.instance)
+
+
 class _Watched(Claim):
     """A claim that keeps the run of its latest link, which may be one from the start."""
 
     def __init__(self, claim: Claim, step_from_start: int | None = None) -> None:
-        super().__init__(claim.model, claim.texts)
+        super().__init__(claim.model, claim.text)
         self._step = step_from_start
 
     def now(self) -> View:
@@ -112,7 +121,7 @@ class _Watched(Claim):
 
 def _fails_from_start(claim: Claim, name: str, solver: solvers.Solver) -> bool:
     first = claim.history
-    if "k" in claim.model.parameters.names():
+    if claim.is_about_one_step:
         step = claim.model.parameters.value("k")
         steps = [int(step)] if step in range(first, first + _FIRST_STEPS) else []
     else:
@@ -120,7 +129,7 @@ def _fails_from_start(claim: Claim, name: str, solver: solvers.Solver) -> bool:
     for step in steps:
         with suppress(InputError):
             link = _Watched(claim, step).link(name)
-            for witness in search.violations(link, solver):
+            for witness in violations(link, solver):
                 with suppress(InputError):
                     instance = Instance(link.trace, witness, claim.model.parameters)
                     if instance.value(link.target) < 0:
@@ -128,18 +137,20 @@ def _fails_from_start(claim: Claim, name: str, solver: solvers.Solver) -> bool:
     return False
 
 
-def doubt(claim: Claim, proof: Mapping[str, Any], solver: solvers.Solver) -> str:
+def doubt(claim: Claim, counterexample: Counterexample, solver: solvers.Solver) -> str:
     """Why this may be no counterexample for runs from the start; empty if there is no reason."""
-    name, model = proof["link"], claim.model
+    name, model = counterexample.link, claim.model
+    if claim.is_about_one_step and model.parameters.value("k") < claim.history:
+        return f"the claim looks back {claim.history} step(s), which is before step 0"
     if name == "start" or model.start is None:
         return ""
     watched, reason = _Watched(claim), ""
     watched.link(name)
-    if breaks_a_relation(watched.run, proof["instance"]):
+    if _breaks_a_relation(watched.run, counterexample.instance):
         reason = "its state breaks a linear relation that the start sets up and every step keeps"
-    elif "k" not in model.parameters.names() and not model.is_flow:
+    elif not claim.is_about_one_step and not model.is_flow:
         with suppress(InputError):
-            later = Claim(model, {**claim.texts, "history": str(claim.history + 1)})
+            later = Claim(model, replace(claim.text, history=str(claim.history + 1)))
             if proof_of(later.link(name), solver):
                 reason = (
                     "it holds once the method has taken one more step, so give the claim "
@@ -148,8 +159,8 @@ def doubt(claim: Claim, proof: Mapping[str, Any], solver: solvers.Solver) -> str
     return "" if not reason or _fails_from_start(claim, name, solver) else reason
 
 
-def _renamed(text: Any, name: str, new: str) -> str:
-    return re.sub(rf"(?<![\w.]){re.escape(name)}(?![\w'])", lambda _: new, str(text))
+def _renamed(text: str, name: str, new: str) -> str:
+    return re.sub(rf"(?<![\w.]){re.escape(name)}(?![\w'])", lambda _: new, text)
 
 
 def _start_values(start: str) -> Iterator[tuple[str, str]]:
@@ -161,51 +172,45 @@ def _start_values(start: str) -> Iterator[tuple[str, str]]:
 
 def without_tied_state(spec: Spec) -> Spec | None:
     """The same runs with one state fewer, if the start ties it to the others for ever."""
-    method = spec.table("method")
-    if "start" not in method or len(method["state"]) < 2:
+    method = spec.method
+    if method.is_flow or method.start is None or len(method.state) < 2:
         return None
-    if names_behind(spec.table("claim"), spec.tables) & {"queried", "answered"}:
+    if names_behind(spec.claim, spec) & {"queried", "answered"}:
         return None  # they count the update's calls, which would change
-    values = dict(_start_values(method["start"]))
-    for name in reversed(method["state"]):
-        others, formula = (
-            [state for state in method["state"] if state != name],
-            values.get(name, ""),
-        )
-        for state in others:
-            if values.get(state) in method.get("inputs", ["x0"]):
+    values = dict(_start_values(method.start))
+    for name in reversed([name for name in method.state if name not in spec.functions]):
+        formula = values.get(name, "")
+        for state in method.state:
+            if state != name and values.get(state) in method.inputs:
                 formula = _renamed(formula, values[state], state)
         with suppress(InputError):
-            reduced = _with_definition(spec, name, formula, others)
+            reduced = _with_definition(spec, name, formula)
             if _is_kept(reduced, name):
-                notice = (
+                return reduced.with_notices(
                     f"Every run from the start keeps {name} = {formula}. States that break this "
                     "are never reached, so they are left out."
                 )
-                return replace(reduced, notices=(*spec.notices, notice))
     return None
 
 
-def _with_definition(spec: Spec, name: str, formula: str, others: list[str]) -> Spec:
+def _with_definition(spec: Spec, name: str, formula: str) -> Spec:
     """The state becomes a definition, and the update works on a copy that it first computes."""
-    method, copy = spec.table("method"), f"{name}_"
-    while copy in own_names(spec.tables):
+    old, copy = spec.method, f"{name}_"
+    while copy in own_names(spec):
         copy += "_"
-    output = method.get("output", method["state"][0])
-    method |= {
-        "state": others,
-        "start": _renamed(method["start"], name, copy),
-        "update": f"{copy} = {formula}\n{_renamed(method['update'], name, copy)}",
-        "output": _renamed(output, name, f"({formula})"),
-    }
-    if name in spec.table("functions"):
-        raise InputError(f"{name} is a function too")
-    return spec.with_tables(method=method, definitions={name: formula, **spec.table("definitions")})
+    method = replace(
+        old,
+        state=tuple(state for state in old.state if state != name),
+        start=_renamed(old.start or "", name, copy),
+        rule=f"{copy} = {formula}\n{_renamed(old.rule, name, copy)}",
+        given_output=formula if old.output == name else _renamed(old.output, name, f"({formula})"),
+    )
+    return replace(spec, method=method, definitions={name: formula, **spec.definitions})
 
 
 def _is_kept(reduced: Spec, name: str) -> bool:
     """Exactly: the copy equals the definition at the start, and after a step from any state."""
-    model = Model(reduced.statement({}), reduced.parameters())
+    model = build_model(reduced)
     if _changes_with_k(model):
         return False
     copy = model.update[0].names[0]

@@ -3,31 +3,29 @@
 from __future__ import annotations
 
 import json
-import os
 from collections.abc import Mapping
 from typing import Any
 
-from pep.kernel.errors import InputError, at, require
-from pep.kernel.meaning.classes import CLASSES
+from pep.kernel.errors import InputError, require
 from pep.kernel.meaning.model import FORMATS
-from pep.kernel.proof import check as kernel
+from pep.kernel.meaning.statement import Statement
+from pep.kernel.proof.check import Accepted, Kind, check
+from pep.kernel.proof.witnesses import Proof, Split, given_fields
 from pep.source import catalog_names
-from pep.source.files import PathLike, read_text, write_text
-from pep.source.notation import canonical
-from pep.source.pasted import plain, plain_key
-from pep.source.spellings import require_distinct
+from pep.source.certificate_file import require_replaceable
+from pep.source.files import PathLike, write_text
 
 
 class Certificate:
     """A statement with a proof that the kernel has checked. Raises InputError if it fails."""
 
-    def __init__(self, data: Mapping[str, Any]) -> None:
+    def __init__(self, data: Mapping[str, object]) -> None:
         try:
-            self._json = json.dumps(data, indent=1)
+            self._json = json.dumps(data)
         except (TypeError, ValueError, RecursionError) as error:
             raise InputError(f"a certificate holds JSON data alone: {error}") from None
-        self._accepted = kernel.check(json.loads(self._json))
-        name = self._accepted.statement.get("name", "")
+        self._accepted = check(json.loads(self._json))
+        name = self._accepted.statement.name
         if catalog_names.is_catalog_name(name):
             difference = catalog_names.difference(self._accepted.statement, name)
             require(not difference, f"it bears the name {name} but does not state it: {difference}")
@@ -42,7 +40,7 @@ class Certificate:
         return data
 
     def to_json(self) -> str:
-        return self._json + "\n"
+        return json.dumps(self.to_dict(), indent=1) + "\n"
 
     def save(self, path: PathLike) -> None:
         require_replaceable(path)
@@ -54,117 +52,41 @@ class Certificate:
     def __hash__(self) -> int:
         return hash(self._json)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return Certificate, (self.to_dict(),)  # a copy is checked anew
 
     def __repr__(self) -> str:
-        name = self._accepted.statement.get("name")
+        name = self._accepted.statement.name
         return f"Certificate(kind={self.kind!r}{f', name={name!r}' if name else ''})"
 
 
-def certify(kind: str, statement: Mapping[str, Any], proof: Mapping[str, Any]) -> Certificate:
+def accepted(certificate: Certificate) -> Accepted:
+    """What the kernel made of it. Not a method, so that it stays out of the public API."""
+    return certificate._accepted
+
+
+def witness_data(witness: object) -> object:
+    """Witnesses as JSON data."""
+    if isinstance(witness, str):
+        return witness
+    if isinstance(witness, list | tuple):
+        return [witness_data(entry) for entry in witness]
+    entries = witness if isinstance(witness, Mapping) else given_fields(witness)
+    return {key: witness_data(entry) for key, entry in entries.items()}
+
+
+def certify(kind: Kind, statement: Statement, proof: Proof | Split) -> Certificate:
     """The certificate of this proof, in the oldest format that can hold it."""
-    data = {"format": FORMATS[-1], "kind": kind, "statement": statement, "proof": proof}
-    certificate = Certificate(data)
+    data = {"kind": kind, "statement": statement.to_json(), "proof": witness_data(proof)}
+    certificate = Certificate({"format": FORMATS[-1], **data})
     # The kernel has seen that the older format reads it alike, so this needs no second check.
-    certificate._json = json.dumps({**data, "format": certificate._accepted.format}, indent=1)
+    certificate._json = json.dumps({"format": accepted(certificate).format, **data})
     return certificate
 
 
-def attempt(
-    kind: str, statement: Mapping[str, Any], proof: Mapping[str, Any]
-) -> Certificate | None:
+def attempt(kind: Kind, statement: Statement, proof: Proof | Split) -> Certificate | None:
     """The certificate, if the kernel accepts this candidate proof."""
     try:
         return certify(kind, statement, proof)
     except InputError:
         return None
-
-
-class Ambiguous(InputError):
-    """JSON that two readers could read differently."""
-
-
-def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    table: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in table:
-            raise Ambiguous(f"the key {key[:60]!r} appears twice")
-        table[key] = value
-    if "format" not in table or not isinstance(table.get("statement"), dict):
-        return table
-    # This is the whole certificate: only now is it known which texts are expressions.
-    try:
-        require_distinct(table["statement"])
-        return dict(_plain_texts(table, ""))
-    except InputError as error:
-        raise Ambiguous(error.message, error.place) from None
-
-
-def _class_spelling(value: Any) -> Any:
-    if isinstance(value, list):
-        return [*map(_class_spelling, value)]
-    return canonical(value) if isinstance(value, str) and canonical(value) in CLASSES else value
-
-
-def _plain_texts(value: Any, place: str) -> Any:
-    if isinstance(value, str):
-        return value if place == "statement.name" else plain(value)
-    if isinstance(value, list):
-        return [_plain_texts(entry, place) for entry in value]
-    if not isinstance(value, dict):
-        return value
-    table: dict[str, Any] = {}
-    for written, entry in value.items():
-        key = plain_key(written)
-        require(key not in table, f"the key {written[:60]!r} appears twice")
-        inner = f"{place}.{key[:60]}".removeprefix(".")
-        with at(inner):
-            table[key] = _plain_texts(entry, inner)
-    if "class" in table and place.startswith("statement.functions."):
-        table["class"] = _class_spelling(table["class"])  # as in a method file, in any case
-    return table
-
-
-def read(path: PathLike) -> dict[str, Any]:
-    """The data of a certificate file, unchecked. A JSON number means the decimal as written."""
-    name, text = os.fspath(path), read_text(path)
-    try:
-        data = json.loads(
-            text,
-            object_pairs_hook=_unique,
-            parse_float=str,
-            parse_int=lambda digits: int(digits) if len(digits) < 100 else digits,
-            parse_constant=str,
-        )
-    except json.JSONDecodeError as error:
-        hint = "; for a method file, use `pep verify`" if name.lower().endswith(".toml") else ""
-        raise InputError(
-            f"{name} is not a certificate: it is not valid JSON ({error}){hint}"
-        ) from None
-    except RecursionError:
-        raise InputError(f"{name} is not a certificate: it is nested too deeply") from None
-    require(
-        isinstance(data, dict) and "format" in data,
-        f"{name} is not a certificate: it has no format",
-    )
-    version = str(data["format"]).removesuffix(".0")
-    require(version.isdigit(), f"{name} is not a certificate: its format is {version[:20]!r}")
-    require(
-        version in map(str, FORMATS),
-        f"{name} has format {version[:20]}, and this version of pep reads formats up to "
-        f"{FORMATS[-1]}; a newer pep may read it",
-    )
-    return {**data, "format": int(version)}
-
-
-def require_replaceable(path: PathLike) -> None:
-    """A certificate may take the place of another, but of nothing else that the user has."""
-    if os.path.isfile(path) and os.path.getsize(path):
-        try:
-            read(path)
-        except InputError:
-            raise InputError(
-                f"{os.fspath(path)} exists and is not a certificate; remove it or choose "
-                "another name"
-            ) from None

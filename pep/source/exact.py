@@ -1,18 +1,15 @@
-"""Exact numbers outside the kernel: conversion, text, and linear algebra."""
+"""Exact numbers outside the kernel: as floats, as decimals and as text."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal, getcontext
 from decimal import localcontext as decimal_context
 from fractions import Fraction
-from typing import TypeAlias
 
-from pep.kernel.arithmetic.numbers import ONE, ZERO, Scalar, Surd
+from pep.kernel.arithmetic.numbers import Scalar, Surd
 from pep.kernel.errors import MAX_DIGITS, InputError
 
-Matrix: TypeAlias = list[list[Scalar]]
 _ROUNDING = {-1: ROUND_FLOOR, 0: ROUND_HALF_EVEN, 1: ROUND_CEILING}
 
 
@@ -90,51 +87,3 @@ def text(x: Scalar) -> str:
         if len(decimal) <= min(len(ratio) + 1, MAX_DIGITS) and abs(x) > Fraction(1, 10**900):
             return decimal
     return ratio
-
-
-def row_reduce(rows: Iterable[Sequence[Scalar]], width: int) -> dict[int, list[Scalar]]:
-    """The reduced echelon form, as pivot column → row. Pivots lie in the first `width` columns.
-
-    A row that is nonzero only beyond them is kept under the key `width`.
-    """
-    reduced: dict[int, list[Scalar]] = {}
-    for original in rows:
-        row = list(original)
-        for column, pivot_row in reduced.items():
-            if column < width and row[column]:
-                row = _subtract(row, row[column], pivot_row)
-        first = next((j for j, x in enumerate(row) if x), None)
-        if first is not None and first >= width:
-            reduced[width] = row
-        elif first is not None:
-            scale = ONE / row[first]
-            row = [x * scale if x else x for x in row]
-            for column, other in reduced.items():
-                if other[first]:
-                    reduced[column] = _subtract(other, other[first], row)
-            reduced[first] = row
-    return reduced
-
-
-def _subtract(row: list[Scalar], factor: Scalar, other: list[Scalar]) -> list[Scalar]:
-    return [x - factor * y if y else x for x, y in zip(row, other, strict=True)]
-
-
-def null_space(rows: Iterable[Sequence[Scalar]], width: int) -> Matrix:
-    """A basis in which each vector's last nonzero entry is 1, at a place where the others are 0."""
-    reduced = row_reduce(rows, width)
-    return [
-        [-reduced[j][free] if j in reduced else ONE if j == free else ZERO for j in range(width)]
-        for free in range(width)
-        if free not in reduced
-    ]
-
-
-def solve(rows: Iterable[Sequence[Scalar]], width: int, count: int = 1) -> Matrix | None:
-    """A solution X of A·X + B = 0, where each row is `width` entries of A, then `count` of B."""
-    reduced = row_reduce(rows, width)
-    if width in reduced:
-        return None
-    return [
-        [-x for x in reduced[j][width:]] if j in reduced else [ZERO] * count for j in range(width)
-    ]

@@ -44,6 +44,7 @@ def formula(x: Scalar, variables: Sequence[str]) -> str:
     factors.sort(key=lambda power: (len(power[0]), power))
     top = combination([(constant, "*".join(_power(f, e) for f, e in factors if e > 0))])
     bottom = "*".join(_power(f, -e) for f, e in factors if e < 0)
-    return top + (
-        f"/({bottom})" if sum(e < 0 for _, e in factors) > 1 else f"/{bottom}" * bool(bottom)
-    )
+    count = sum(exponent < 0 for _, exponent in factors)
+    if not count:
+        return top
+    return f"{top}/{bottom}" if count == 1 else f"{top}/({bottom})"

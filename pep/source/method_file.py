@@ -5,14 +5,17 @@ from __future__ import annotations
 import re
 import tomllib
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import TypeAlias
 
-from pep.kernel.errors import InputError, array, at, require, table
+from pep.kernel.errors import InputError, at, require
 from pep.kernel.meaning.claims import RATE_KEYS
 from pep.kernel.meaning.classes import CLASSES
+from pep.kernel.reading import Json, array, table
 from pep.source.notation import canonical, expression_text, respelled
 from pep.source.pasted import COMMENT, plain, plain_key
 from pep.source.spellings import clash, require_distinct
+
+Tables: TypeAlias = dict[str, Json]
 
 _METHOD_KEYS = ("state", "inputs", "start", "output")
 _CLASS_KEYS = ("class", "diameter", *sorted({p for c in CLASSES.values() for p in c.parameters}))
@@ -45,18 +48,19 @@ _TOML_PIECE = re.compile(
 )
 
 
-def parse(text: str) -> dict[str, Any]:
-    tables = _respell(_toml(text), ("extends", *SCHEMA), "")
-    written = {}
-    for name, content in tables.items():
-        if name == "extends":
-            require(isinstance(content, str), "extends: must be the name of a catalog entry")
-            continue
+def parse(text: str) -> tuple[str | None, Tables]:
+    """What the file extends, and its tables."""
+    given = _respell(_toml(text), ("extends", *SCHEMA), "")
+    extends = given.pop("extends", None)
+    if not isinstance(extends, str | None):
+        raise InputError("extends: must be the name of a catalog entry")
+    tables, written = {}, {}
+    for name, content in given.items():
         respelt = _respell(content, SCHEMA[name], name)
         written[name] = respelt if SCHEMA[name] else content
         tables[name] = {key: _entry(name, key, value) for key, value in respelt.items()}
     require_distinct(written)
-    return tables
+    return extends, tables
 
 
 def _attempts(text: str) -> Iterator[str]:
@@ -86,7 +90,7 @@ def _mended(piece: re.Match[str]) -> str:
     return f"'{piece[0]}'" if is_key else word
 
 
-def _toml(text: str) -> dict[str, Any]:
+def _toml(text: str) -> Json:
     errors = []
     for mended in _attempts(text):
         try:
@@ -105,8 +109,8 @@ def _toml(text: str) -> dict[str, Any]:
     raise InputError(f"not valid TOML: {errors[-1]}{hint}")
 
 
-def _respell(content: Any, keys: Iterable[str] | None, place: str) -> dict[str, Any]:
-    respelt: dict[str, Any] = {}
+def _respell(content: object, keys: Iterable[str] | None, place: str) -> Json:
+    respelt: Json = {}
     spellings: dict[str, str] = {}
     for key, value in table(content, place).items():
         with at(f"{place}.{key}".strip(".")):
@@ -118,7 +122,7 @@ def _respell(content: Any, keys: Iterable[str] | None, place: str) -> dict[str, 
     return respelt
 
 
-def _entry(name: str, key: str, value: Any) -> Any:
+def _entry(name: str, key: str, value: object) -> object:
     place = f"{name}.{key}"
     with at(place):
         if name == "about" and key in ("title", "source"):
@@ -126,7 +130,7 @@ def _entry(name: str, key: str, value: Any) -> Any:
             return value
         if name == "functions":
             spec = {k: expression_text(v) for k, v in _respell(value, _CLASS_KEYS, place).items()}
-            return {**spec, "class": class_names(table(spec, place, ["class"])["class"])}
+            return {**spec, "class": list(class_names(table(spec, place, ["class"])["class"]))}
         if name == "sequences":
             return _texts(_respell(value, ("first", "next", "last", "term"), place))
         if name == "proof" or (name, key) in (("about", "grid"), ("bound", "known")):
@@ -140,7 +144,7 @@ def _entry(name: str, key: str, value: Any) -> Any:
             and isinstance(text, list)
         ):
             require(all(isinstance(line, str) for line in text), "must be a string of statements")
-            return "\n".join(text)
+            return "\n".join(map(str, text))
         if key == "constraints" and name == "bound":
             return [text] if isinstance(text, str) else array(text)
         require(
@@ -150,15 +154,18 @@ def _entry(name: str, key: str, value: Any) -> Any:
         return text
 
 
-def class_names(given: Any) -> str | list[str]:
+def class_names(given: object) -> tuple[str, ...]:
     """One class, or several to intersect: a list, or names joined by + or a comma."""
-    parts = re.split("[+,&]", given) if isinstance(given, str) else array(given)
-    require(all(isinstance(part, str) for part in parts), "a class is named by a string")
-    names = [canonical(part) if canonical(part) in CLASSES else part.strip() for part in parts]
-    return names[0] if len(names) == 1 else names
+    parts = re.split("[+,&]", given) if isinstance(given, str) else given
+    names = []
+    for part in parts if isinstance(parts, tuple) else array(parts):
+        if not isinstance(part, str):
+            raise InputError("a class is named by a string")
+        names.append(canonical(part) if canonical(part) in CLASSES else part.strip())
+    return tuple(names)
 
 
-def _texts(value: Any, depth: int = 0) -> Any:
+def _texts(value: object, depth: int = 0) -> object:
     require(depth < 200, "nested too deeply")
     if isinstance(value, dict):
         texts = {}

@@ -11,7 +11,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from pep.kernel.errors import MAX_DIGITS, MAX_NESTING, InputError, require
+from pep.kernel.errors import MAX_DIGITS, MAX_NESTING, InputError, Malformed, require
 from pep.source.pasted import plain as plain
 from pep.source.signs import GREEK as GREEK
 
@@ -30,7 +30,15 @@ def respelled(name: str, known: Iterable[str]) -> str:
     return matches[0] if name not in known and len(matches) == 1 else name
 
 
-def expression_text(value: Any, depth: int = 0) -> Any:
+def one_text(value: object) -> str:
+    """A number or an expression as text."""
+    text = expression_text(value)
+    if not isinstance(text, str):
+        raise Malformed("must be an expression, written as a string")
+    return text
+
+
+def expression_text(value: Any, depth: int = 0) -> str | list[object]:
     """A value from Python or a file as text; a float means the decimal that it prints."""
     require(depth < MAX_NESTING, f"nested more than {MAX_NESTING} deep")
     if isinstance(value, str):

@@ -7,16 +7,15 @@ from decimal import localcontext
 from typing import Any
 
 from pep.kernel.errors import InputError, require
-from pep.kernel.meaning.model import parameters_of
-from pep.kernel.meaning.scope import as_integer
+from pep.kernel.meaning.scope import Parameters, as_integer
 from pep.source.exact import rounded, text, to_decimal
-from pep.source.notation import expression_text, split_outside_brackets
+from pep.source.notation import expression_text, one_text, split_outside_brackets
 
 MAX_GRID = 10**7
 _FORMS = "write START:STOP:COUNT, START:STOP:COUNT:log, or a list such as 0.1,0.2"
 
 
-def is_range(value: Any) -> bool:
+def is_range(value: object) -> bool:
     if not isinstance(value, str):
         return isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) == 1
     return ":" in value or len(split_outside_brackets(value, ",")) > 1
@@ -30,8 +29,8 @@ def values_of(given: Any) -> list[str]:
         require(
             values and all(isinstance(value, str) for value in values), "give a list of numbers"
         )
-        return list(values)
-    given = expression_text(given)
+        return list(map(str, values))
+    given = one_text(given)
     if ":" not in given:
         entries = split_outside_brackets(given, ",")
         if re.search(r"(^|,)\s*0\d|^0,\d+$", given):
@@ -45,7 +44,7 @@ def values_of(given: Any) -> list[str]:
     is_log = "log" in (parts[0].lower(), parts[-1].lower())
     parts = [part for part in parts if part.lower() != "log"]
     require(len(parts) == 3, _FORMS)
-    start, stop, number = map(parameters_of({"functions": {}}).number, parts)
+    start, stop, number = map(Parameters({}).number, parts)
     count = as_integer(number, 1, MAX_GRID // 10, "the count")
     require(not is_log or (start > 0 and stop > 0), "a log-spaced range needs positive ends")
     if count == 1:
@@ -58,7 +57,7 @@ def values_of(given: Any) -> list[str]:
 
 def step_counts(given: str) -> list[int]:
     """`10`, `1,3,7`, `1:30` for every number between, or a range as above."""
-    scope = parameters_of({"functions": {}})
+    scope = Parameters({})
 
     def whole(value: str) -> int:
         return as_integer(scope.number(value), 0, 10**12, "the number of steps")

@@ -6,7 +6,6 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from itertools import combinations
-from typing import Any
 
 from pep.kernel.errors import InputError
 from pep.source.pasted import COMMENT, plain
@@ -17,7 +16,7 @@ _LOOK_THE_SAME = str.maketrans("\u00b5′’", "μ''", INVISIBLE + SOFT_HYPHEN)
 _PLACES_OF_A_STATE = {"method.state", "method.start", "method.update", "flow.state", "flow.start"}
 
 
-def require_distinct(tables: Mapping[str, Any]) -> None:
+def require_distinct(tables: Mapping[str, object]) -> None:
     """Takes the tables as they were written. Only to use a second spelling is no clash."""
     introduced: dict[str, set[tuple[str, str]]] = {}
     for written, place in _introductions(tables):
@@ -39,7 +38,7 @@ def clash(first: str, second: str, name: str) -> str:
     )
 
 
-def _introductions(tables: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+def _introductions(tables: Mapping[str, object]) -> Iterator[tuple[str, str]]:
     """Each name that is declared or assigned, with its place."""
     for table, content in tables.items():
         for key, value in content.items() if isinstance(content, dict) else ():

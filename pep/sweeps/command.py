@@ -2,27 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from contextlib import closing
 from pathlib import Path
-from typing import Any
 
 from pep.kernel.errors import InputError, at, require
 from pep.questions.choices import merged
 from pep.questions.default_output import with_output
 from pep.report.progress import progress as show_progress
 from pep.sdp import solvers
-from pep.source.certificate import require_replaceable
+from pep.source.certificate_file import require_replaceable
 from pep.source.files import PathLike, require_writable, write_text
+from pep.source.loading import Source, load
 from pep.source.ranges import MAX_GRID, is_range, values_of
-from pep.source.spec import load
+from pep.source.settings import ClassChoice, Settings, choose, parameter_name
 from pep.sweeps import rows, workers
 from pep.sweeps.grid import Grid
 from pep.sweeps.table import Sweep, read_sweep
 
 
 def sweep(
-    source: Any,
+    source: Source,
     /,
     *,
     out: PathLike | None = None,
@@ -33,10 +32,10 @@ def sweep(
     force: bool = False,
     progress: bool = True,
     history: int | None = None,
-    function_class: str | None = None,
+    function_class: ClassChoice = None,
     solver: str | None = None,
-    parameters: Mapping[str, Any] | None = None,
-    **values: Any,
+    parameters: Settings | None = None,
+    **values: object,
 ) -> Sweep:
     """The rate at each point of a grid: a method's best, or that of a claim's own energy.
 
@@ -50,32 +49,34 @@ def sweep(
 
 
 def plan(
-    source: Any,
-    values: Mapping[str, Any],
-    function_class: str | None,
+    source: Source,
+    values: Settings,
+    function_class: ClassChoice,
     certify: bool,
-    history: Any,
+    history: int | None,
     solver: str | None,
 ) -> Grid:
-    spec = load(source).choose({}, function_class)
-    fixed, ranges = dict[str, Any](), dict[str, list[str]]()
+    spec = choose(load(source), {}, function_class)
+    fixed, ranges = dict[str, object](), dict[str, list[str]]()
     for key, value in values.items():
-        name = spec.parameter_name(key)
+        name = parameter_name(spec, key)
         require(name not in {*fixed, *ranges}, f"{name} is given twice")
         with at(name):
-            if is_range(value) and not isinstance(spec.table("parameters").get(name), list):
+            if is_range(value) and not isinstance(spec.parameters.get(name), tuple):
                 ranges[name] = values_of(value)
             else:
                 fixed[name] = value
     require(ranges, "give some parameter a range, such as --alpha 0.05:0.6:40 or --q 0.01,0.1")
     # q, mu and L set one another, so each point must see all of those that are given.
-    together: dict[str, Any] = {name: fixed.pop(name) for name in ("q", "mu", "L") if name in fixed}
-    grid = Grid(with_output(spec.choose(fixed)), ranges, together, certify, history, solver)
+    together: dict[str, object] = {
+        name: fixed.pop(name) for name in ("q", "mu", "L") if name in fixed
+    }
+    grid = Grid(with_output(choose(spec, fixed)), ranges, together, certify, history, solver)
     require(
         grid.size <= MAX_GRID, f"the grid has {grid.size:,} points, and the limit is {MAX_GRID:,}"
     )
     require(
-        "inequality" not in spec.table("claim"),
+        spec.claim.inequality is None,
         f"{spec.name} is an inequality, with no rate to sweep",
     )
     require(
@@ -117,7 +118,7 @@ def fill(
         require_writable(Path(save, "certificate.json"))
     grid.keeps_certificates = save is not None
     with (
-        rows.opened(out, grid.columns, grid.identity, grid.size, force) as table,
+        rows.opened(out, grid.columns, grid.identity, grid.size, force, grid.wrote) as table,
         show_progress("sweeping", grid.size, shown) as report,
     ):
         done = table.done.count(1)
@@ -130,14 +131,15 @@ def fill(
             "or remove the table to start again",
         )
         missing = (point for point in range(grid.size) if not table.done[point])
-        report(done, "(resumed)" * bool(done))
+        report(done, "(resumed)" if done else "")
         found = workers.batches(
             grid, missing, grid.size - done, jobs, scheduler, lambda text: report(done, text)
         )
         with closing(found):
             for batch in found:
                 for row in (row for row in batch if row.certificate):
-                    require_replaceable(path := Path(save or "", f"point-{row.point}.json"))
+                    path = Path(save or "", f"point-{row.point}.json")
+                    require_replaceable(path)
                     write_text(path, row.certificate)
                 table.append(batch)
                 done += len(batch)

@@ -9,7 +9,6 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
@@ -19,21 +18,26 @@ from pep.kernel.arithmetic.psd import matrix_of
 from pep.kernel.errors import require
 from pep.kernel.meaning.claims import Claim
 from pep.kernel.meaning.model import parameters_of
+from pep.kernel.meaning.scope import Parameters
+from pep.kernel.meaning.statement import ClaimText
 from pep.kernel.meaning.trace import Trace
+from pep.kernel.proof.witnesses import Proof
 from pep.questions.choices import parameter_values
+from pep.questions.claim_to_test import ENERGY_KEYS, prepare, rate_alone
 from pep.questions.result import Result
-from pep.questions.verify import prepare, rate_alone
 from pep.sdp import face, solvers
 from pep.sdp.conic import Array, Conic
+from pep.sdp.exact_algebra import null_space
 from pep.sdp.frame import Frame
 from pep.sdp.rounding import must_cancel
 from pep.sdp.scaling import gradient_columns, is_thin, one_step_basis
 from pep.sdp.tape import Replay, Tape
 from pep.search.multipliers.floors import with_dominance
 from pep.search.multipliers.link import MARGINS
-from pep.source.certificate import Certificate, attempt
-from pep.source.exact import null_space, outward, rounded, text, to_float
-from pep.source.spec import Spec
+from pep.source.certificate import Certificate, accepted, attempt
+from pep.source.exact import outward, rounded, text, to_float
+from pep.source.settings import Settings, choose
+from pep.source.spec import Recording, Spec
 
 
 class _Link:
@@ -92,7 +96,7 @@ class _Link:
         return blocks / units[..., None, None], rows, units
 
     def multipliers(
-        self, inputs: Sequence[Fraction], scope: Any, shares: Sequence[Fraction]
+        self, inputs: Sequence[Fraction], scope: Parameters, shares: Sequence[Fraction]
     ) -> dict[str, str]:
         weights, width = self._weights.exact(inputs, scope), len(self.names)
         totals = (
@@ -116,23 +120,24 @@ def _least(block: Array, rows: Array, margin: float) -> Array | None:
 
 class Compiled:
     def __init__(
-        self, spec: Spec, settings: Mapping[str, Any], inputs: Mapping[str, Fraction], certify: bool
+        self, spec: Spec, settings: Settings, inputs: Mapping[str, Fraction], certify: bool
     ) -> None:
         """`inputs` are generic values of the swept parameters, and `settings` the others'."""
         tape, names = Tape(), {name: f"swept__{i}" for i, name in enumerate(inputs)}
         recorded = {names[name]: tape.input(value) for name, value in inputs.items()}
-        traced = replace(spec.choose({**settings, **names}), recording=(recorded, tape.sqrt))
-        traced, claim, notices = prepare(traced, rate_alone(spec))
-        self._sign, self._notices = -1 if spec.is_flow else 1, (*notices, *traced.notices)
+        traced = replace(
+            choose(spec, {**settings, **names}), recording=Recording(recorded, tape.sqrt)
+        )
+        traced, claim = prepare(traced, rate_alone(spec))
+        self._sign, self._notices = -1 if spec.is_flow else 1, traced.notices
         now = claim.now()
         energy = claim.form("energy", now)
         forms = {"decrease": (now.trace, [energy, -claim.successor(now, energy)])}
-        self._texts = {
-            key: claim.texts[key] for key in ("energy", "rate", "history") if key in claim.texts
-        }
+        self._text = claim.text.only(*ENERGY_KEYS)
         if certify:
-            self._texts |= _floor(claim, spec.choose({**settings, **inputs}))
-            trace, target = Claim(claim.model, self._texts).link("dominance")
+            found = _with_floor(claim, choose(spec, {**settings, **inputs}))
+            self._text = replace(self._text, measure=found.measure, floor=f"({found.floor})/4")
+            trace, target = Claim(claim.model, self._text).link("dominance")
             forms["dominance"] = trace, [target]
         values = {
             n: x for n, x in parameter_values(claim.model).items() if not isinstance(x, tuple)
@@ -148,12 +153,8 @@ class Compiled:
         self._is_strict, self._answers = (
             np.array([test[i] for test in tests], bool) for i in (1, 2)
         )
-        self._spec, self._settings, self.swept, self._certify = (
-            spec,
-            settings,
-            list(inputs),
-            certify,
-        )
+        self._spec, self._settings, self._certify = spec, settings, certify
+        self.swept = list(inputs)
 
     def results(self, points: Sequence[Sequence[Fraction]]) -> list[Result | None]:
         """None for a point that must take the general route."""
@@ -178,64 +179,60 @@ class Compiled:
             for i, point in enumerate(points)
         ]
 
-    def _result(self, point: Sequence[Fraction], numbers: list[float], links: Any) -> Result | None:
+    def _result(
+        self, point: Sequence[Fraction], numbers: list[float], links: list[list[Array]]
+    ) -> Result | None:
         block, rows, units = links[0]
         precision = units[-1] / units[0]  # small if the fixed part mostly cancels, as at a tiny q
         y = _least(block, rows, MARGINS[0] * min(20 * precision, 1) if self._certify else 0.0)
         if y is None or precision < 2e-3:
             return None
         shares, spec = y * units[0] / units[1:], self._spec
-        figures: dict[str, Any] = {
-            "verdict": "inconclusive",
-            "estimate": self._sign * float(shares[-1]),
-        }
-        if self._certify:
-            if not (certificate := self._certificate(point, shares, *links[1])):
-                return None
-            rate = outward(certificate._accepted.numbers["rate"], self._sign)
-            figures = {
-                "verdict": "proved",
-                "certificate": certificate,
-                "lower" if spec.is_flow else "upper": rate,
-            }
-        return Result(
+        result = Result(
             question="verify",
             name=spec.name,
+            verdict="inconclusive",
             claimed=numbers[0],
             is_flow=spec.is_flow,
             parameters=dict(zip(self._names, numbers[1:], strict=True)),
             notices=self._notices,
-            **figures,
+            estimate=None if self._certify else self._sign * float(shares[-1]),
         )
+        if not self._certify:
+            return result
+        certificate = self._certificate(point, shares, *links[1])
+        if certificate is None:
+            return None
+        rate = outward(accepted(certificate).rate, self._sign)
+        lower, upper = (rate, None) if spec.is_flow else (None, rate)
+        return replace(result, verdict="proved", certificate=certificate, lower=lower, upper=upper)
 
     def _certificate(
         self, point: Sequence[Fraction], shares: Array, block: Array, rows: Array, units: Array
     ) -> Certificate | None:
         """Of the energy's best rate, provided that it is at least as good as the claimed one."""
         widened = np.concatenate([block, np.eye(block.shape[1])[None]])
-        y = (
-            _least(widened, np.pad(rows, ((0, 0), (0, 1)), constant_values=1), 0.0)
-            if len(block) > 1
-            else np.zeros(1)
-        )
-        spec = self._spec.choose({**self._settings, **dict(zip(self.swept, point, strict=True))})
+        y: Array | None = np.zeros(1)
+        if len(block) > 1:
+            y = _least(widened, np.pad(rows, ((0, 0), (0, 1)), constant_values=1), 0.0)
+        spec = choose(self._spec, {**self._settings, **dict(zip(self.swept, point, strict=True))})
         exact = {"decrease": [rounded(x, 12) for x in shares.tolist()]}
         statement = spec.statement(
-            {**self._texts, "rate": text(self._sign * exact["decrease"][-1])}
+            replace(self._text, rate=text(self._sign * exact["decrease"][-1]))
         )
         scope = parameters_of(statement)
-        if y is None or exact["decrease"][-1] > self._sign * scope.number(self._texts["rate"]):
+        if y is None or exact["decrease"][-1] > self._sign * scope.number(self._text.need("rate")):
             return None
         exact["dominance"] = [rounded(x, 12) for x in (y[:-1] * units[0] / units[1:]).tolist()]
         multipliers = {
             name: link.multipliers(point, scope, exact[name]) for name, link in self._links.items()
         }
-        return attempt("rate", statement, {"multipliers": multipliers})
+        return attempt("rate", statement, Proof(multipliers=multipliers))
 
 
-def _floor(claim: Claim, spec: Spec) -> dict[str, str]:
-    """A measure, with a floor low enough to leave room at the other points too."""
-    if "floor" not in claim.texts:
-        claim = with_dominance(prepare(spec, {})[1], solvers.clarabel)
-        require("floor" in claim.texts, "the energy dominates nothing")
-    return {"measure": claim.texts["measure"], "floor": f"({claim.texts['floor']})/4"}
+def _with_floor(claim: Claim, spec: Spec) -> ClaimText:
+    """The floor at one point. A quarter of it leaves room at the other points too."""
+    if claim.text.floor is None:
+        claim = with_dominance(prepare(spec, ClaimText()).claim, solvers.clarabel)
+        require(claim.text.floor, "the energy dominates nothing")
+    return claim.text

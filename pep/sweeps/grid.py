@@ -11,37 +11,36 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from pep.kernel.errors import InputError
 from pep.kernel.meaning.model import parameters_of
+from pep.kernel.meaning.scope import Parameters
+from pep.kernel.meaning.statement import ClaimText
 from pep.questions.choices import searching
+from pep.questions.claim_to_test import changed, left_out, prepare, rate_alone
+from pep.questions.one_point import estimate_point, verify_point
 from pep.questions.rate import RateSearch
 from pep.questions.result import Result
-from pep.questions.verify import (
-    claim_texts,
-    estimate_point,
-    left_out,
-    prepare,
-    rate_alone,
-    verify_point,
-)
 from pep.report import question
+from pep.report.answer import Asked
 from pep.sdp import solvers
 from pep.source.exact import rounded, to_float
 from pep.source.notation import expression_text
+from pep.source.settings import Settings, choose
 from pep.source.spec import Spec
 from pep.sweeps.compiled import Compiled
 from pep.sweeps.rows import OWN_COLUMNS, Row, column_name
+
+_SAME_RATE = 1e-5  # relative: well above the solver's error
 
 
 @dataclass
 class Grid:
     spec: Spec
     ranges: Mapping[str, Sequence[str]]
-    fixed: Mapping[str, Any]  # the settings that are not in `spec` yet
+    fixed: Settings  # the settings that are not in `spec` yet
     certify: bool
     history: int | None
     solver: str | None
@@ -54,11 +53,11 @@ class Grid:
 
     @property
     def is_claim(self) -> bool:
-        return bool(self.spec.tables.get("claim"))
+        return bool(self.spec.claim)
 
     @cached_property
     def others(self) -> list[str]:
-        texts = self.spec.table("parameters")
+        texts = self.spec.parameters
         return [name for name in texts if name not in self.ranges and isinstance(texts[name], str)]
 
     @cached_property
@@ -69,20 +68,8 @@ class Grid:
     @cached_property
     def identity(self) -> str:
         """The same for two commands if and only if they ask for the same table."""
-
-        def spelled(value: Any) -> Any:
-            if isinstance(value, Mapping):
-                return {key: spelled(entry) for key, entry in value.items()}
-            if isinstance(value, list):
-                return [*map(spelled, value)]
-            with suppress(ValueError, ZeroDivisionError):
-                return str(Fraction(value)) if len(value) < 40 and "e" not in value[:-4] else value
-            return "".join(str(value).replace("\n", ";").split())
-
-        statement = self.spec.statement(self.spec.table("claim"))
-        texts = statement["parameters"] | {
-            name: expression_text(x) for name, x in self.fixed.items()
-        }
+        texts = {**self.spec.parameters, **{n: expression_text(x) for n, x in self.fixed.items()}}
+        statement = self.spec.statement(self.spec.claim).to_json()
         statement["parameters"] = {name: texts[name] for name in texts if name not in self.ranges}
         ranges = [[name, list(values)] for name, values in self.ranges.items()]
         options = [
@@ -90,23 +77,45 @@ class Grid:
             str(1 if self.history is None else self.history),
             (self.solver or "auto").lower(),
         ]
-        text = json.dumps([spelled(statement), spelled(ranges), options], sort_keys=True)
-        return ("exponent-" if self.spec.is_flow else "tau-") + hashlib.sha256(
-            text.encode()
-        ).hexdigest()[:12]
+        text = json.dumps([_spelled(statement), _spelled(ranges), options], sort_keys=True)
+        kind = "exponent" if self.spec.is_flow else "tau"
+        if self.spec.is_program:
+            kind = "tau_of_program"
+        return f"{kind}-{hashlib.sha256(text.encode()).hexdigest()[:12]}"
+
+    def wrote(self, identity: str, rows: Sequence[Mapping[str, str]]) -> bool:
+        """Are these rows this sweep's, though they bear another identity?
+
+        The first release hashed a Python program by a text that nothing else can reproduce. So
+        some of its rows are computed again.
+        """
+        if not (self.spec.is_program and identity.startswith("tau-")):
+            return False
+        for old in rows:
+            point = int(float(old["point"] or -1))
+            if not 0 <= point < self.size:
+                return False
+            new = dict(zip(self.columns, self._row(point, None).cells, strict=False))
+            for column in (*map(column_name, (*self.ranges, *self.others)), "rate"):
+                before, now = (float(row[column] or 0) for row in (old, new))
+                if not math.isclose(before, now, rel_tol=_SAME_RATE):
+                    return False
+            if old["rate"] and old["verdict"] != new["verdict"]:
+                return False
+        return True
 
     @cached_property
-    def _claim(self) -> dict[str, Any]:
-        return claim_texts(self.spec, rate_alone(self.spec)) if self.is_claim else {}
+    def _claim(self) -> ClaimText:
+        return changed(self.spec, rate_alone(self.spec)) if self.is_claim else ClaimText()
 
     @cached_property
     def asked(self) -> list[tuple[str, str]]:
         """The question at each point, as it was understood."""
-        statement = self.spec.statement(self._claim)
-        return list(question.lines("verify" if self.is_claim else "rate", statement, ()))
+        understood = Asked(self.spec.statement(self._claim))
+        return list(question.lines("verify" if self.is_claim else "rate", understood))
 
     def notices(self) -> list[str]:
-        return [*self.spec.notices, *left_out(self.spec, self._claim)]
+        return [*self.spec.notices, *left_out(self.spec.claim, self._claim)]
 
     def settings(self, index: int) -> dict[str, str]:
         """The last parameter varies fastest."""
@@ -117,13 +126,13 @@ class Grid:
         return chosen
 
     def at(self, index: int) -> Spec:
-        return self.spec.choose({**self.fixed, **self.settings(index)})
+        return choose(self.spec, {**self.fixed, **self.settings(index)})
 
     def validate(self, index: int) -> None:
         spec = self.at(index)
         with searching(spec):
             if self.is_claim:
-                prepare(spec, {})[1].link("decrease")
+                prepare(spec, ClaimText()).claim.link("decrease")
             else:
                 RateSearch(spec, self.history, self._backend)
 
@@ -144,7 +153,7 @@ class Grid:
         """The swept values by their text, if the quick route for claims can take them."""
         if not self.is_claim or self._backend not in (solvers.automatic, solvers.clarabel):
             return None
-        scope = parameters_of({"functions": {}})
+        scope = Parameters({})
         try:
             numbers = {
                 text: scope.number(text) for values in self.ranges.values() for text in values
@@ -178,7 +187,8 @@ class Grid:
         quick: dict[int, Result] = {}
         for place in range(3):
             left = [point for point in points if point not in quick]
-            if left and self._numbers and (compiled := self._compiled(place)):
+            compiled = self._compiled(place) if left else None
+            if compiled and self._numbers:
                 inputs = [
                     [self._numbers[s[name]] for name in compiled.swept]
                     for s in map(self.settings, left)
@@ -236,12 +246,24 @@ class Grid:
     @cached_property
     def _source(self) -> str:
         """The method's name, and its classes if the user changed one."""
-        entries = [f["class"] for f in self.spec.table("functions").values()]
-        classes = ", ".join(c if isinstance(c, str) else "+".join(c) for c in entries)
-        return Path(self.spec.name).name + f" on {classes}" * ("class" in self.spec.chosen)
+        name = Path(self.spec.name).name
+        classes = ", ".join("+".join(f.classes) for f in self.spec.functions.values())
+        return f"{name} on {classes}" if "class" in self.spec.chosen else name
 
     def _plain_value(self, text: str) -> float:
-        return to_float(parameters_of(self.spec.statement({})).number(text))
+        return to_float(parameters_of(self.spec.statement()).number(text))
+
+
+def _spelled(value: object) -> object:
+    """With each number and expression in one spelling."""
+    if isinstance(value, Mapping):
+        return {key: _spelled(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return [*map(_spelled, value)]
+    text = str(value)
+    with suppress(ValueError, ZeroDivisionError):
+        return str(Fraction(text)) if len(text) < 40 and "e" not in text[:-4] else text
+    return "".join(text.replace("\n", ";").split())
 
 
 def _cell(value: float | None, direction: int = 0) -> str:

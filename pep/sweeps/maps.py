@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pep.kernel.errors import require
+from pep.questions.rate import rate
 from pep.report.plots import BLUE, GREEN, ORANGE, PURPLE, RED, SKY, axes_or_new, literal
+from pep.sdp.conic import Array
 from pep.source.exact import to_float
 from pep.source.notation import GREEK
-from pep.source.spec import from_catalog
-from pep.sweeps.table import Sweep
+from pep.source.settings import choose
+from pep.source.tables import from_catalog
+from pep.sweeps.columns import Columns
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -38,41 +41,37 @@ _SPEEDUPS = (
 
 
 def _symbol(name: str) -> str:
-    return (
-        f"$\\{name}$"
-        if name in GREEK.values()
-        else f"${name}$"
-        if len(name) == 1
-        else literal(name)
-    )
+    if name in GREEK.values():
+        return f"$\\{name}$"
+    return f"${name}$" if len(name) == 1 else literal(name)
 
 
-def _rate_label(table: Sweep) -> str:
+def _rate_label(table: Columns) -> str:
     status = "numerical" if "numerical" in table["verdict"] else "proved"
     return f"exponent $c$ ({status})" if table.is_flow else rf"rate $\tau$ ({status})"
 
 
-def _constant(table: Sweep, name: str) -> float | None:
+def _constant(table: Columns, name: str) -> float | None:
     values = (
         np.unique(table[name][~np.isnan(table[name])]) if name in table.columns else np.zeros(0)
     )
     return float(values[0]) if len(values) == 1 else None
 
 
-def _title(table: Sweep) -> str:
+def _title(table: Columns) -> str:
     q = _constant(table, "q")
     return literal(table["source"][0]) + ("" if q is None else f", $q$ = {q:g}")
 
 
-def _is_logarithmic(values: Any) -> bool:
-    return len(values) > 2 and values[0] > 0 and np.std(np.diff(np.log(values))) < 1e-6
+def _is_logarithmic(values: Array) -> bool:
+    return bool(len(values) > 2 and values[0] > 0 and np.std(np.diff(np.log(values))) < 1e-6)
 
 
-def _axis_values(table: Sweep, name: str) -> Any:
+def _axis_values(table: Columns, name: str) -> Array:
     return np.unique(table[name][~np.isnan(table[name])])
 
 
-def plot_sweep(table: Sweep, ax: Axes | None = None) -> Axes:
+def plot_sweep(table: Columns, ax: Axes | None = None) -> Axes:
     varied = _varied(table)
     require(len(varied) <= 2, "a figure shows one or two swept parameters")
     sizes = [len(_axis_values(table, name)) for name in varied]
@@ -92,7 +91,8 @@ def plot_sweep(table: Sweep, ax: Axes | None = None) -> Axes:
                 color=line.get_color(),
                 label="claimed",
             )
-    if (refuted := table["verdict"] == "refuted").any():
+    refuted = table["verdict"] == "refuted"
+    if refuted.any():
         where = ax.get_xaxis_transform()
         ax.plot(
             table[along][refuted],
@@ -109,12 +109,12 @@ def plot_sweep(table: Sweep, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _varied(table: Sweep) -> list[str]:
+def _varied(table: Columns) -> list[str]:
     require(len(table), "the table has no rows")
     return [name for name in table.swept if len(_axis_values(table, name)) > 1]
 
 
-def _lines(table: Sweep, along: str, label: str) -> list[tuple[str, Any]]:
+def _lines(table: Columns, along: str, label: str) -> list[tuple[str, Array]]:
     """The rows of each curve, in the order of the parameter on the horizontal axis."""
     order, others = np.argsort(table[along]), [name for name in _varied(table) if name != along]
     require(len(others) <= 1, "a figure shows one or two swept parameters")
@@ -127,7 +127,7 @@ def _lines(table: Sweep, along: str, label: str) -> list[tuple[str, Any]]:
     ]
 
 
-def plot_map(table: Sweep, ax: Axes | None = None) -> Axes:
+def plot_map(table: Columns, ax: Axes | None = None) -> Axes:
     """Contours of the rate over two parameters. For (α, γ), with the paper's curves and methods."""
     from matplotlib.colors import ListedColormap
     from matplotlib.patches import Patch
@@ -182,7 +182,8 @@ def plot_map(table: Sweep, ax: Axes | None = None) -> Axes:
         for i, (colour, label) in enumerate(regions)
         if (kinds == i).any()
     ]
-    if handles := [*patches, *ax.get_legend_handles_labels()[0]]:
+    handles = [*patches, *ax.get_legend_handles_labels()[0]]
+    if handles:
         ax.legend(
             handles=handles,
             loc="upper center",
@@ -195,7 +196,7 @@ def plot_map(table: Sweep, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _contours(ax: Axes, xs: Any, ys: Any, rates: Any) -> None:
+def _contours(ax: Axes, xs: Array, ys: Array, rates: Array) -> None:
     """Each level is labelled once, on flat ground and away from marks and other labels."""
     from matplotlib.patheffects import withStroke
     from matplotlib.ticker import MaxNLocator
@@ -218,33 +219,34 @@ def _contours(ax: Axes, xs: Any, ys: Any, rates: Any) -> None:
         label.set_path_effects([withStroke(linewidth=2, foreground="white")])
 
 
-def _is_the_papers_family(table: Sweep) -> bool:
+def _is_the_papers_family(table: Columns) -> bool:
     has_normal_beta = "beta" not in table.columns or _constant(table, "beta") == _constant(
         table, "h"
     )
     return "h" in table.columns and has_normal_beta and not table.is_flow
 
 
-def _catalog_point(name: str, **values: Any) -> dict[str, float]:
-    parameters = from_catalog(name).choose(values).parameters()
+def _catalog_point(name: str, **values: object) -> dict[str, float]:
+    parameters = choose(from_catalog(name), values).values()
     return {key: to_float(parameters.value(key)) for key in parameters.texts}
 
 
-def _mark_the_paper(ax: Axes, q: float, top: float, limits: Any) -> None:
+def _mark_the_paper(ax: Axes, q: float, top: float, limits: Sequence[tuple[float, float]]) -> None:
     from matplotlib.patheffects import withStroke
 
-    def is_visible(points: Any) -> bool:
+    def is_visible(points: Sequence[tuple[float, float]]) -> bool:
         return any(
             all(low <= x <= high for x, (low, high) in zip(p, limits, strict=True)) for p in points
         )
 
-    def place(name: str, **values: Any) -> tuple[float, float]:
+    def place(name: str, **values: object) -> tuple[float, float]:
         point = _catalog_point(name, q=q, L=top, **values)
         return point["alpha"], point["gamma"]
 
     outline = [withStroke(linewidth=3.6, foreground="white")]
     for name, key, label, colour in _CURVES:
-        if is_visible(curve := [place(name, **{key: value}) for value in np.linspace(1, 2, 11)]):
+        curve = [place(name, **{key: value}) for value in np.linspace(1, 2, 11)]
+        if is_visible(curve):
             ax.plot(
                 *zip(*curve, strict=True),
                 color=colour,
@@ -268,12 +270,14 @@ def _mark_the_paper(ax: Axes, q: float, top: float, limits: Any) -> None:
         )
 
 
-def plot_speedup(tables: Sweep | Mapping[str, Sweep] | None = None, ax: Axes | None = None) -> Axes:
+def plot_speedup(
+    tables: Columns | Mapping[str, Columns] | None = None, ax: Axes | None = None
+) -> Axes:
     """(1 − τ)/√q against q: the paper's three rates, the true ones, the limit, and any sweeps."""
-    from pep.questions.rate import rate
-
     named = (
-        {literal(tables["source"][0]): tables} if isinstance(tables, Sweep) else dict(tables or {})
+        {literal(tables["source"][0]): tables}
+        if isinstance(tables, Columns)
+        else dict(tables or {})
     )
     require(
         all("q" in t.swept and not t.is_flow for t in named.values()),
@@ -303,7 +307,7 @@ def plot_speedup(tables: Sweep | Mapping[str, Sweep] | None = None, ax: Axes | N
     lines = [(table, line) for name, table in named.items() for line in _lines(table, "q", name)]
     for i, (table, (label, rows)) in enumerate(lines):
         q, colour = table["q"][rows], (RED, PURPLE, SKY, "black")[i % 4]
-        status = " (numerical)" * ("numerical" in table["verdict"])
+        status = " (numerical)" if "numerical" in table["verdict"] else ""
         ax.plot(
             q,
             (1 - table["rate"][rows]) / np.sqrt(np.abs(q)),

@@ -12,10 +12,11 @@ import os
 import re
 import sys
 import zlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from itertools import islice
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import IO, NamedTuple, TypeAlias
 
 from pep.kernel.errors import InputError, require
 from pep.source.files import PathLike, replacing, reporting, require_writable
@@ -24,6 +25,8 @@ OWN_COLUMNS = ("rate", "verdict", "attained", "claimed", "reason", "source", "po
 TEXT_COLUMNS = ("verdict", "reason", "source", "sweep")
 _TAG = re.compile(r"pep(\d+)-(\w+-[0-9a-f]{12})-([0-9a-f]{8})")
 _LONGEST_LINE = 2**20
+_ROWS_TO_RECOGNISE = 8
+Recogniser: TypeAlias = Callable[[str, Sequence[Mapping[str, str]]], bool]  # see Grid.wrote
 
 
 class Row(NamedTuple):
@@ -142,7 +145,7 @@ class Table:
         self.file, self.name, self.columns, self.identity = file, name, columns, identity
         self.done, self._last, self._is_sorted, self._ending = bytearray(size), -1, True, "\n"
 
-    def resume(self) -> None:
+    def resume(self, wrote: Recogniser) -> None:
         self.file.seek(0)
         if line(self.columns).startswith(self.file.read(len(line(self.columns)) + 1)):
             self.restart()  # it is empty, or holds no more than the header
@@ -151,9 +154,15 @@ class Table:
         different = Foreign(f"{self.name} holds a different sweep")
         if reader.columns != self.columns:
             raise different
+        rows = [dict(zip(self.columns, cells, strict=True)) for _, cells in islice(reader, 1000)]
+        if rows and reader.identity != self.identity:
+            if not wrote(reader.identity, rows[:: len(rows) // _ROWS_TO_RECOGNISE + 1]):
+                raise different
+            self.identity = reader.identity
+        reader = Reader(self.file, self.name)
         for _, cells in reader:
             point = int(float(cells[-2] or -1))
-            if reader.identity != self.identity or not 0 <= point < len(self.done):
+            if not 0 <= point < len(self.done):
                 raise different
             if self.done[point]:
                 raise Foreign(f"{self.name} holds the point {point} twice")
@@ -172,11 +181,9 @@ class Table:
         self.file.flush()
 
     def _note(self, point: int) -> None:
-        self.done[point], self._is_sorted, self._last = (
-            1,
-            self._is_sorted and point > self._last,
-            point,
-        )
+        self.done[point] = 1
+        self._is_sorted = self._is_sorted and point > self._last
+        self._last = point
 
     def append(self, rows: Sequence[Row]) -> None:
         with reporting(self.name, "write"):
@@ -205,7 +212,12 @@ class Table:
 
 @contextmanager
 def opened(
-    path: PathLike | None, columns: list[str], identity: str, size: int, force: bool
+    path: PathLike | None,
+    columns: list[str],
+    identity: str,
+    size: int,
+    force: bool,
+    wrote: Recogniser,
 ) -> Iterator[Table]:
     """The table at `path`, ready for the rows that it lacks; with no path, one in memory."""
     name = "the table" if path is None else os.fspath(path)
@@ -222,7 +234,7 @@ def opened(
             if path is not None:
                 _lock(file, name)
             try:
-                table.resume()
+                table.resume(wrote)
             except Foreign as error:
                 require(force, f"{error}; choose another --out, or replace it with --force")
                 table.restart()

@@ -153,7 +153,8 @@ def batches(
 ) -> Generator[list[Row], None, None]:
     """The rows of the `count` points, in order. Only a few batches are ever in memory."""
     packed, size, spent, done = pickle.dumps(replace(grid)), 1, 0.0, 0
-    while batch := list(islice(points, size)):  # the first few are timed here
+    while done < count:  # the first few are timed here
+        batch = list(islice(points, size))
         started = time.perf_counter()
         rows = compute(grid, batch)
         elapsed, done = time.perf_counter() - started, done + len(batch)
@@ -173,12 +174,16 @@ def batches(
     ) as workers:
         pending: deque[tuple[list[int], Any]] = deque()
         while True:
-            while len(pending) < 4 * workers.width() and (batch := list(islice(points, size))):
+            while len(pending) < 4 * workers.width():
+                batch = list(islice(points, size))
+                if not batch:
+                    break
                 pending.append((batch, workers.submit(packed, batch, __version__)))
             if not pending:
                 return
             batch, future = pending.popleft()
-            if (found := workers.outcome(future)) is not None:
+            found = workers.outcome(future)
+            if found is not None:
                 yield found
                 continue
             for point in batch:  # a worker died: find out alone whether this point is the cause

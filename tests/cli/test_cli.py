@@ -117,9 +117,8 @@ def test_the_kernel_stands_alone():
             assert not (isinstance(node, ast.Constant) and isinstance(node.value, float)), path
             assert not (isinstance(node, ast.Name) and node.id in ("float", "eval", "exec")), path
             if isinstance(node, ast.ImportFrom):
-                assert node.level == 1 or (
-                    not node.level and node.module.split(".")[0] in sys.stdlib_module_names
-                )
+                is_standard = node.module.split(".")[0] in sys.stdlib_module_names
+                assert not node.level and (is_standard or node.module.startswith("pep.kernel"))
             elif isinstance(node, ast.Import):
                 assert {alias.name for alias in node.names} <= sys.stdlib_module_names
 

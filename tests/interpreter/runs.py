@@ -265,7 +265,7 @@ class Run:
         x, last_step = self.measured(place), place.step
         if self.started and place.step == 0 and x.shadow == self.x0().shadow:
             last_step = self.history if self.steps is None else self.steps
-        self.output(last_step)
+        self.variables_at(last_step)
         for step in range(last_step, -1, -1):
             for f, sample in reversed(self.calls[step] + self.output_calls.get(step, [])):
                 if f == function and sample.x.shadow == x.shadow:

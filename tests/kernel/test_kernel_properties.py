@@ -16,11 +16,11 @@ from pep.kernel.arithmetic.forms import Form, Vector
 from pep.kernel.arithmetic.numbers import Surd, scaled_floor, sign
 from pep.kernel.arithmetic.polynomials import Interval
 from pep.kernel.arithmetic.psd import is_nonnegative, is_psd
-from pep.kernel.meaning.model import parameters_of
+from pep.kernel.meaning.scope import Parameters
 
 
 def scope():
-    return parameters_of({"functions": {}})
+    return Parameters({})
 
 
 def radical_text(rng, depth=3):

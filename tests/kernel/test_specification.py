@@ -8,9 +8,9 @@ import pytest
 from support import ROOT
 
 from pep.kernel.errors import InputError
+from pep.kernel.meaning.claims import claim_of
 from pep.kernel.meaning.classes import CLASSES, DIAMETER
-from pep.kernel.proof.check import claim_of
-from pep.kernel.proof.domain import pieces
+from pep.kernel.meaning.statement import Statement
 from pep.source.certificate import Certificate
 
 
@@ -47,7 +47,7 @@ def test_the_example_is_invalid_at_a_lower_rate():
 
 def test_the_worked_run_has_the_kernels_samples_and_unknowns():
     statement = example("runs.md")
-    run, _ = claim_of(statement, next(pieces(statement, {}))).horizon()
+    run, _ = claim_of(Statement.read(statement)).horizon()
     unknowns = run.trace.unknowns()
     text = page("runs.md").split("## A worked run")[1]
     rows = re.findall(r"^\| (\d+) \|.*\| (\w+) \| `(.*)` \|(.*)\|$", text, re.M)

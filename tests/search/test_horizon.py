@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from pep.kernel.meaning.claims import Link
-from pep.questions.choices import build_claim, chosen
+from pep.kernel.meaning.statement import ClaimText
+from pep.questions.choices import chosen
 from pep.sdp import solvers
 from pep.sdp.conic import Solution
 from pep.search.candidate import Candidate
@@ -18,6 +19,7 @@ from pep.search.horizon.lower import lower_bounds
 from pep.search.horizon.problem import prepare
 from pep.search.horizon.rounds import first_progress
 from pep.search.horizon.upper import upper_bounds
+from pep.source.claims import build_claim
 from pep.source.exact import to_float
 
 METHOD = """
@@ -38,7 +40,7 @@ DISTANCE = "norm2(x - x_star)"
 @pytest.fixture
 def descent(write):
     def problem(steps, initial=DISTANCE, measure=GAP, solver=solvers.automatic):
-        texts = {"steps": str(steps), "initial": initial, "measure": measure}
+        texts = ClaimText(steps=str(steps), initial=initial, measure=measure)
         run, form = build_claim(chosen(write(METHOD), None, {}, None), texts).horizon()
         return prepare(run.trace, form, solver)
 

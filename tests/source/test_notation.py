@@ -145,7 +145,7 @@ def test_one_name_may_have_two_spellings(write):
 
 def test_mending_the_toml_leaves_free_text_alone():
     title = "V₊ and the “heavy” ball, 0·5 # ①"
-    tables = method_file.parse(
+    _, tables = method_file.parse(
         f'[about] # xₖ’s "…\ntitle = "{title}"\nsource = ‘Müller, §2’\n'
         '[parameters]\nα\u00a0= −0.5\nβ = “½”\nq = """1 # V₊ “\n"""'
     )

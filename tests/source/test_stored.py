@@ -57,3 +57,20 @@ def test_a_stored_sweep_resumes(cli, tmp_path):
     table.write_bytes(kept)
     assert cli(SWEEP).status == 0
     assert table.read_bytes().startswith(kept) and len(pep.read_sweep(table)) == 4
+
+
+@pytest.mark.parametrize("mu", [0.1, 0.2])
+def test_a_stored_sweep_of_a_program_resumes_for_that_program_alone(tmp_path, mu):
+    kept = b"".join((STORED / "sweep-of-a-program.csv").read_bytes().splitlines(keepends=True)[:3])
+    table = tmp_path / "table.csv"
+    table.write_bytes(kept)
+    problem = pep.Problem()
+    f, x = problem.function("smooth-strongly-convex", mu=mu, L=1), problem.point()
+    problem.step({x: x - problem.parameter("step", 1) * f.grad(x)})
+    if mu == 0.1:
+        rates = pep.sweep(problem, step=[0.5, 1, 1.5], out=table)["rate"]
+        assert rates == pytest.approx([0.95**2, 0.9**2, 0.85**2], abs=1e-6)
+    else:
+        with pytest.raises(pep.InputError, match="a different sweep"):
+            pep.sweep(problem, step=[0.5, 1, 1.5], out=table)
+    assert table.read_bytes().startswith(kept)

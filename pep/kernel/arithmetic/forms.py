@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import Any, Generic, Self, TypeVar
+from typing import Generic, Self, TypeVar
 
 from pep.kernel.arithmetic.numbers import Scalar
 
@@ -41,8 +41,8 @@ class Combination(Generic[Key]):
     def __mul__(self, factor: Scalar) -> Self:
         return type(self)({key: c * factor for key, c in self.terms.items()} if factor else {})
 
-    def __eq__(self, other: Any) -> bool:
-        return type(other) is type(self) and bool(self.terms == other.terms)
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, type(self)) and bool(self.terms == other.terms)
 
     def __bool__(self) -> bool:
         return bool(self.terms)

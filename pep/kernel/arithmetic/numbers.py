@@ -170,12 +170,15 @@ class Tower:
         a, b = _parts(x, radical)
         # (u + v√r)² = a + b√r means u² + v²r = a and 2uv = b.
         if not b:
-            if (u := self._root_within(a, level - 1)) is not None:
+            u = self._root_within(a, level - 1)
+            if u is not None:
                 return u
             v = self._root_within(a / radical.square, level - 1)
             return None if v is None else _join(ZERO, v, radical)
-        if (n := self._root_within(_norm(x), level - 1)) is not None:
+        n = self._root_within(_norm(x), level - 1)
+        if n is not None:
             for square in ((a + n) / 2, (a - n) / 2):
-                if u := self._root_within(square, level - 1):
+                u = self._root_within(square, level - 1)
+                if u:
                     return Surd(u, b / (2 * u), radical)
         return None

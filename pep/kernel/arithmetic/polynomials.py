@@ -104,7 +104,8 @@ def is_nonnegative(p: Polynomial, box: Sequence[Interval], strictly: bool) -> bo
     cells = [(net, [(side.has_low, side.has_high) for side in box], 0)]
     for _ in range(MAX_BERNSTEIN // (cost + 200) + 1):
         net, ends, depth = cells.pop()
-        if (lowest := min(net.values())) < 0:
+        lowest = min(net.values())
+        if lowest < 0:
             corners = product(*({0, degree} for degree in degrees))  # there, p is its coefficient
             if any(net[corner] < 0 for corner in corners) or depth > MAX_DEGREE:
                 return False

@@ -72,7 +72,8 @@ def _survives_elimination(matrix: list[list[Scalar]]) -> bool:
         require(work <= MAX_ELIMINATION, "a singular matrix is too large: give its null vectors")
         inverse = formal_inverse(pivot) if pivot else ZERO
         for i, c in enumerate(column):
-            if factor := c * inverse:
+            factor = c * inverse
+            if factor:
                 rows[i] = [x - factor * d for x, d in zip(rows[i], column, strict=False)]
     return True
 

@@ -51,7 +51,10 @@ class Box:
         found.update({self._variable(axis): e for axis, e in enumerate(lowest) if e})
         p = {tuple(map(sub, m, lowest)): c for m, c in p.items()}
         for factor in (factor for factor in powers if len(factor) > 1):
-            while len(p) > 1 and (rest := polynomials.quotient(p, dict(factor))):
+            while len(p) > 1:
+                rest = polynomials.quotient(p, dict(factor))
+                if rest is None:
+                    break
                 p, found[factor] = rest, found[factor] + 1
         constant = p[max(p)]
         if len(p) > 1:

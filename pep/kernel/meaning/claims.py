@@ -1,25 +1,17 @@
 """What a claim asserts, as links: forms that must be nonnegative on every run."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from itertools import product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from pep.kernel.arithmetic.forms import Form, constant, dot
 from pep.kernel.arithmetic.numbers import ONE, Scalar
-from pep.kernel.errors import (
-    MAX_STEPS,
-    InputError,
-    NeedsHistory,
-    array,
-    at,
-    require,
-    table,
-    unknown,
-)
+from pep.kernel.errors import MAX_STEPS, Malformed, NeedsHistory, at, require, unknown
 from pep.kernel.meaning import syntax
-from pep.kernel.meaning.model import MEASURES, Model
+from pep.kernel.meaning.model import FORMATS, MEASURES, Model, parameters_of
 from pep.kernel.meaning.run import Run, View
-from pep.kernel.meaning.scope import Bindings, as_form, as_integer, as_vector
+from pep.kernel.meaning.scope import Bindings, Parameters, as_form, as_integer, as_vector
+from pep.kernel.meaning.statement import ClaimText, Statement
 from pep.kernel.meaning.trace import Call, Trace
 
 MAX_HISTORY = 10
@@ -58,69 +50,88 @@ def one_meaning(links: Iterable[Link]) -> dict[str, Call]:
 
 
 class Claim:
-    """The [claim] table of a statement."""
+    """The claim of a statement, about its model."""
 
-    def __init__(self, model: Model, texts: Mapping[str, Any]) -> None:
-        self.model, self.texts = model, texts
+    def __init__(self, model: Model, text: ClaimText) -> None:
+        self.model, self.text = model, text
+        self.is_about_one_step = "k" in model.parameters.names()
         with at("claim.history"):
             most = 0 if model.is_flow else MAX_HISTORY
-            history = model.parameters.number(texts.get("history", 0))
+            history = model.parameters.number("0" if text.history is None else text.history)
             self.history = as_integer(history, 0, most, "the history")
 
     def number(self, key: str, positive: bool = False) -> Scalar:
-        table(self.texts, "claim", [key])
+        text = self.text.need(key)
         with at(f"claim.{key}"):
-            value = Bindings(self.model.parameters, {}).number(self.texts[key])
-            require(not positive or value > 0, "must be positive")
+            value = Bindings(self.model.parameters, {}).number(text)
+            if positive and not value > 0:
+                raise Malformed("must be positive")
         return value
 
     def form(self, key: str, view: View) -> Form:
-        table(self.texts, "claim", [key])
+        text = self.text.need(key)
         with at(f"claim.{key}"):
-            return view.form(syntax.expression(self.texts[key]))
+            return view.form(syntax.expression(text))
 
     def now(self) -> View:
         """Step k of a new run, which began at an arbitrary state."""
         return Run(Trace(self.model), self.history).view(self.history)
 
     def link_names(self) -> list[str]:
-        if "inequality" in self.texts:
-            table(self.texts, "claim", [], ["inequality", "history"])
+        text = self.text
+        if text.inequality is not None:
+            text.require_keys([], ["inequality", "history"])
             return ["inequality"]
-        table(self.texts, "claim", ["energy", "rate"], [*RATE_KEYS, "attained"])
-        keys = set(self.texts)
-        has_start = bool(keys & {"initial", "constant"})
-        has_floor = has_start or bool(keys & {"measure", "floor"})
-        return ["decrease", *["dominance"] * has_floor, *["start"] * has_start]
+        text.require_keys(["energy", "rate"], [*RATE_KEYS, "attained"])
+        if text.only("initial", "constant"):
+            return ["decrease", "dominance", "start"]
+        if text.only("measure", "floor"):
+            return ["decrease", "dominance"]
+        return ["decrease"]
+
+    def links(self) -> dict[str, Link]:
+        return {name: self.link(name) for name in self.link_names()}
 
     def link(self, name: str) -> Link:
         if name not in self.link_names():
             raise unknown("link", name, self.link_names())
-        if name == "start":
-            return self._start()
+        makers = {
+            "inequality": self._inequality,
+            "decrease": self._decrease,
+            "dominance": self._dominance,
+            "start": self._start,
+        }
+        return makers[name]()
+
+    def _inequality(self) -> Link:
         now = self.now()
-        if name == "inequality":
-            with at("claim.inequality"):
-                side, is_equality = syntax.relation(self.texts["inequality"])
-                require(not is_equality, "write <= or >=")
-                return Link(now.trace, as_form(now.evaluate(side)))
+        with at("claim.inequality"):
+            side, is_equality = syntax.relation(self.text.need("inequality"))
+            require(not is_equality, "write <= or >=")
+            return Link(now.trace, as_form(now.evaluate(side)))
+
+    def _dominance(self) -> Link:
+        """floor·measure ≤ V."""
+        now = self.now()
         energy = self.form("energy", now)
-        if name == "dominance":  # floor·measure ≤ V
-            if self.texts.get("measure") not in MEASURES:
-                raise InputError(f"must be one of {', '.join(MEASURES)}", "claim.measure")
-            floor = self.number("floor", positive=True)
-            return Link(now.trace, energy - self.form("measure", now) * floor)
-        rate = self.number("rate")
+        if self.text.measure not in MEASURES:
+            raise Malformed(f"must be one of {', '.join(MEASURES)}", "claim.measure")
+        floor = self.number("floor", positive=True)
+        return Link(now.trace, energy - self.form("measure", now) * floor)
+
+    def _decrease(self) -> Link:
+        now = self.now()
+        energy, rate = self.form("energy", now), self.number("rate")
         if self.model.is_flow:  # V̇ + weight·‖summable‖² ≤ −rate·V
             target = energy * -rate - self.successor(now, energy)
         else:  # V₊ + weight·‖summable‖² ≤ rate·V
             with at("claim.rate"):
                 require(rate >= 0, "cannot be negative")
             target = energy * rate - self.successor(now, energy)
-        if self.texts.keys() & {"summable", "summable_weight"}:
-            table(self.texts, "claim", ["summable"])
+        if self.text.only("summable", "summable_weight"):
+            text = self.text.need("summable")
             with at("claim.summable"):
-                vector = as_vector(now.evaluate(syntax.expression(self.texts["summable"])))
+                vector = as_vector(now.evaluate(syntax.expression(text)))
             target -= dot(vector, vector) * self.number("summable_weight", positive=True)
         return Link(now.trace, target)
 
@@ -143,20 +154,20 @@ class Claim:
 
     def horizon(self) -> tuple[Run, Form]:
         """A run of N steps, under the initial condition and the constraints; and its measure."""
-        table(self.texts, "claim", ["steps", "measure"], BOUND_KEYS)
+        self.text.require_keys(["steps", "measure"], BOUND_KEYS)
         require(not self.model.is_flow, "a flow has no steps")
         with at("claim.steps"):
             steps = as_integer(self.number("steps"), 0, MAX_STEPS, "the number of steps")
         run = Run(Trace(self.model), None)
         last, first = run.view(steps), run.view(0, at_input=True)
-        if "initial" in self.texts:
+        if self.text.initial is not None:
             run.trace.assume("initial", constant(ONE) - self.form("initial", first))
         with at("claim.constraints"):
-            for text in array(self.texts.get("constraints", [])):
+            for text in self.text.constraints:
                 side, is_equality = syntax.relation(text)
                 run.trace.assume("constraint", as_form(first.evaluate(side)), is_equality)
         with at("claim.measure"):
-            node = syntax.expression(self.texts["measure"])
+            node = syntax.expression(self.text.need("measure"))
             if node[:2] != ("call", "best"):
                 return run, last.form(node)
             least = run.trace.real("best")  # any number below all of them, so the least at most
@@ -164,3 +175,15 @@ class Claim:
             for view, arg in product(views, node.args):
                 run.trace.assume("best", view.form(arg) - least)
             return run, least
+
+
+def claim_of(
+    statement: Statement, parameters: Parameters | None = None, format: int = FORMATS[-1]
+) -> Claim:
+    """The statement's claim, at its own parameters unless those of a domain are given."""
+    parameters = parameters or parameters_of(statement)
+    if statement.claim.steps is not None:
+        require("N" not in parameters.names(), "N is the number of steps, so not a parameter")
+        with at("claim.steps"):
+            parameters.values["N"] = parameters.number(statement.claim.steps)
+    return Claim(Model(statement, parameters, format), statement.claim)

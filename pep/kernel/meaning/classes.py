@@ -7,14 +7,15 @@ function's value minus its value at x*. Proofs and sources are in docs/classes.m
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 from pep.kernel.arithmetic.forms import Form, Vector, dot
 from pep.kernel.arithmetic.numbers import ONE, ZERO, Scalar
 from pep.kernel.arithmetic.psd import is_nonnegative
-from pep.kernel.errors import at, require, table, unknown
+from pep.kernel.errors import at, require, unknown
 from pep.kernel.meaning import syntax
 from pep.kernel.meaning.scope import Bindings, Parameters, as_form
+from pep.kernel.meaning.statement import FunctionText
+from pep.kernel.reading import table
 
 XI, GI, FI, XJ, GJ, FJ = range(6)
 
@@ -109,29 +110,36 @@ CLASSES = {
 DIAMETER = Rule("diameter", "diameter^2 - norm2(xi - xj)", symmetric=True)  # optional, for a set
 
 
+def traits_of(function: FunctionText) -> set[str]:
+    """The traits that any of its classes has."""
+    known = [CLASSES[name] for name in function.classes if name in CLASSES]
+    return {trait for entry in known for trait in entry.traits}
+
+
 class Function:
     """A function or operator of a statement: its classes, at its parameters."""
 
-    def __init__(self, name: str, spec: Any, parameters: Parameters, alone: bool) -> None:
-        self.name, self.texts, place = name, spec, f"functions.{name}"
+    def __init__(self, name: str, text: FunctionText, parameters: Parameters, alone: bool) -> None:
+        self.name, self.text, place = name, text, f"functions.{name}"
+        self.class_names = list(text.classes)
         with at(place):
-            given = table(spec, place, ["class"])["class"]
-            self.class_names = given if isinstance(given, list) and given else [given]
             for class_name in self.class_names:
-                if not isinstance(class_name, str) or class_name not in CLASSES:
+                if class_name not in CLASSES:
                     raise unknown("class", class_name, CLASSES)
             classes = [CLASSES[class_name] for class_name in self.class_names]
-            self.traits = set[str]().union(*(c.traits for c in classes))
-            needed = ["class", *(p for c in classes for p in c.parameters)]
-            table(spec, place, needed, ["diameter"] * ("indicator" in self.traits))
-            self.values = {p: parameters.number(spec[p]) for p in spec if p != "class"}
+            self.traits = traits_of(text)
+            needed = [p for c in classes for p in c.parameters]
+            table(text.constants, place, needed, ["diameter"] if "indicator" in self.traits else [])
+            self.values = {p: parameters.number(value) for p, value in text.constants.items()}
             for p, value in self.values.items():
                 require(value > 0, f"{p} must be positive")
             if "mu" in self.values and "L" in self.values:
                 require(
                     self.values["L"] > self.values["mu"], "mu must be below L: 0 < q = mu/L < 1"
                 )
-            rules = [rule for c in classes for rule in c.rules] + [DIAMETER] * ("diameter" in spec)
+            rules = [rule for c in classes for rule in c.rules]
+            if "diameter" in self.values:
+                rules.append(DIAMETER)
             if not alone and any(rule.alone for rule in rules):
                 require(self.class_names == ["smooth"], "this class cannot be one term of a sum")
                 rules.remove(_SMOOTH_MINIMUM)

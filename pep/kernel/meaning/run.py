@@ -49,7 +49,8 @@ class Run:
 
     def __init__(self, trace: Trace, history: int | None, first: Run | None = None) -> None:
         self.trace, self.model, self.history = trace, trace.model, history
-        self._other, self._mark = first, "other " * bool(first)
+        self._other = first
+        self._mark = "other " if first else ""
         self._steps: list[Step] = []
         self._views: dict[tuple[int, bool], View] = {}
         model, step = self.model, Step(self, 0, {})
@@ -128,11 +129,13 @@ class Run:
         if isinstance(value, Vector):
             return rate(value)
         parts = []
+        valued: dict[tuple[int | None, ...], Sample] = {(s.value,): s for s in trace.samples[::-1]}
         for key, c in as_form(value).terms.items():
             if len(key) == 2:
                 u, v = (Vector({unknown: ONE}) for unknown in key)
                 parts.append((c, dot(rate(u), v) + dot(u, rate(v))))
-            elif sample := next((s for s in trace.samples if (s.value,) == key), None):
+            elif key in valued:
+                sample = valued[key]
                 parts.append((c, dot(sample.gradient, rate(sample.point))))
         return Form.sum(parts)  # the remaining keys are 1 and the values at x*
 

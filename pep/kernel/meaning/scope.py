@@ -8,10 +8,20 @@ from math import isqrt
 from typing import Any, TypeAlias
 
 from pep.kernel.arithmetic.forms import Combination, Form, Vector, constant, dot
-from pep.kernel.arithmetic.numbers import ONE, Scalar, Surd, bits, scaled_floor
+from pep.kernel.arithmetic.numbers import ONE, Scalar, Surd, Tower, bits, scaled_floor
 from pep.kernel.arithmetic.polynomials import Interval
-from pep.kernel.errors import MAX_BITS, MAX_EXPONENT, MAX_NESTING, InputError, at, require, unknown
+from pep.kernel.errors import (
+    MAX_BITS,
+    MAX_EXPONENT,
+    MAX_NESTING,
+    InputError,
+    Malformed,
+    at,
+    require,
+    unknown,
+)
 from pep.kernel.meaning import syntax
+from pep.kernel.meaning.statement import ParameterText
 from pep.kernel.meaning.syntax import Node
 
 Value: TypeAlias = Any  # a Scalar, Vector or Form
@@ -27,7 +37,7 @@ def _describe(value: Value) -> str:
 
 def as_number(value: Value) -> Scalar:
     if isinstance(value, Combination):
-        raise InputError(f"expected a number but found {_describe(value)}")
+        raise Malformed(f"expected a number but found {_describe(value)}")
     return value
 
 
@@ -35,12 +45,13 @@ def as_vector(value: Value) -> Vector:
     if isinstance(value, Vector):
         return value
     if isinstance(value, Form) or value:
-        raise InputError(f"expected a vector but found {_describe(value)}")
+        raise Malformed(f"expected a vector but found {_describe(value)}")
     return Vector({})
 
 
 def as_form(value: Value) -> Form:
-    require(not isinstance(value, Vector), "expected a real quantity but found a vector; use norm2")
+    if isinstance(value, Vector):
+        raise Malformed("expected a real quantity but found a vector; use norm2")
     return value if isinstance(value, Form) else constant(value)
 
 
@@ -86,10 +97,10 @@ class Scope:
     def call(self, name: str, args: tuple[Node, ...]) -> Value:
         raise unknown("function", name, ARITHMETIC)
 
-    def number(self, text: object) -> Scalar:
+    def number(self, text: str) -> Scalar:
         return as_number(self.evaluate(syntax.expression(text)))
 
-    def interval(self, text: object) -> Interval:
+    def interval(self, text: str) -> Interval:
         low, high, has_low, has_high = syntax.interval(text)
         top = None if high is None else as_number(self.evaluate(high))
         return Interval(as_number(self.evaluate(low)), top, has_low, has_high)
@@ -121,7 +132,10 @@ class Scope:
         result = None
         for operator, arg in zip(value, args, strict=True):
             term = self.evaluate(arg)
-            term = -term if operator == "-" else ONE / as_number(term) if operator == "/" else term
+            if operator == "-":
+                term = -term
+            elif operator == "/":
+                term = ONE / as_number(term)
             combine = _add if kind == "sum" else _multiply
             result = term if result is None else _bounded(combine(result, term))
         return result
@@ -162,8 +176,9 @@ class Scope:
 class Parameters(Scope):
     """Named numbers, each evaluated when first needed, so that their order means nothing."""
 
-    def __init__(self, texts: Mapping[str, Any], sqrt: Callable[[Scalar], Scalar]) -> None:
-        self.parameters, self.texts, self.sqrt = self, texts, sqrt
+    def __init__(self, texts: Mapping[str, ParameterText]) -> None:
+        self.parameters, self.texts = self, texts
+        self.sqrt: Callable[[Scalar], Scalar] = Tower().sqrt
         self.values: dict[str, Value] = {}
         self._pending: list[str] = []
 
@@ -183,8 +198,10 @@ class Parameters(Scope):
             self._pending.append(name)
             with at(f"parameters.{name}"):
                 text = self.texts[name]
-                listed = isinstance(text, list)
-                self.values[name] = tuple(map(self.number, text)) if listed else self.number(text)
+                if isinstance(text, str):
+                    self.values[name] = self.number(text)
+                else:
+                    self.values[name] = tuple(map(self.number, text))
             self._pending.pop()
         return self.values[name]
 

@@ -8,7 +8,7 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any, NamedTuple, TypeVar
 
-from pep.kernel.errors import MAX_DIGITS, MAX_EXPONENT, MAX_NESTING, InputError, require
+from pep.kernel.errors import MAX_DIGITS, MAX_EXPONENT, MAX_NESTING, InputError, Unparsable, require
 
 NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
 _NUMBER = re.compile(r"([0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE]([-+]?[0-9]+))?")
@@ -49,22 +49,22 @@ class _Parser:
         return self.tokens[self.position] if self.position < len(self.tokens) else ""
 
     def accept(self, *options: str) -> str:
-        if (token := self.peek()) not in options:
+        token = self.peek()
+        if token not in options:
             return ""
         self.position += 1
         return token
 
     def expect(self, *options: str) -> str:
-        if token := self.accept(*options):
-            return token
-        raise self.unexpected(" or ".join(map(repr, options)))
+        if self.peek() not in options:
+            raise self.unexpected(" or ".join(map(repr, options)))
+        return self.accept(*options)
 
-    def unexpected(self, wanted: str) -> InputError:
+    def unexpected(self, wanted: str) -> Unparsable:
         found = repr(self.peek()[:40]) if self.peek() else "the end"
         before = " ".join(self.tokens[max(0, self.position - 6) : self.position])[-60:]
-        return InputError(
-            f"expected {wanted} but found {found}" + f" after {before!r}" * bool(before)
-        )
+        where = f" after {before!r}" if before else ""
+        return Unparsable(f"expected {wanted} but found {found}{where}")
 
     def several(self, item: Callable[[], _Parsed]) -> tuple[_Parsed, ...]:
         items = [item()]
@@ -74,8 +74,8 @@ class _Parser:
 
     def chain(self, kind: str, operators: str, operand: Callable[[], Node]) -> Node:
         signs, args = [operators[0]], [operand()]
-        while operator := self.accept(*operators):
-            signs.append(operator)
+        while self.peek() in list(operators):
+            signs.append(self.accept(*operators))
             args.append(operand())
         return Node(kind, "".join(signs), tuple(args)) if len(args) > 1 else args[0]
 
@@ -85,7 +85,8 @@ class _Parser:
     def power(self) -> Node:
         self.depth += 1
         require(self.depth <= MAX_NESTING, f"nested more than {MAX_NESTING} deep")
-        if operator := self.accept("+", "-"):
+        operator = self.accept("+", "-")
+        if operator:
             node = Node("sum", operator, (self.power(),))
         else:
             node = self.primary()
@@ -101,7 +102,8 @@ class _Parser:
             node = self.expression()
             self.expect(")")
             return node
-        if match := _NUMBER.fullmatch(self.peek()):
+        match = _NUMBER.fullmatch(self.peek())
+        if match:
             digits, exponent = match.group(1), match.group(2) or "0"
             require(len(digits) <= MAX_DIGITS, f"a number has more than {MAX_DIGITS} digits")
             require(not re.match("0[0-9]", digits), f"{digits[:20]!r} has a leading zero")
@@ -112,7 +114,8 @@ class _Parser:
             self.position += 1
             return Node("number", Fraction(match.group()))
         name = self.name("a number, a name or '('")
-        if opening := self.accept("(", "["):
+        opening = self.accept("(", "[")
+        if opening:
             args = self.several(self.expression) if opening == "(" else (self.expression(),)
             self.expect(")" if opening == "(" else "]")
             return Node("call" if opening == "(" else "index", name, args)
@@ -153,18 +156,17 @@ class _Parser:
         return low, high, opening == "[", closing == "]"
 
 
-def _parse(text: object, rule: Callable[[_Parser], _Parsed], lines: bool = False) -> _Parsed:
-    require(type(text) in (str, int), "must be an expression, written as a string")
-    require(not isinstance(text, int) or text.bit_length() <= MAX_DIGITS, "the number is too long")
-    parser = _Parser(str(text))
+def _parse(text: str, rule: Callable[[_Parser], _Parsed], lines: bool = False) -> _Parsed:
+    parser = _Parser(text)
     parser.tokens = [token for token in parser.tokens if lines or token != "\n"]
     try:
         parsed = rule(parser)
         if parser.peek():
             raise parser.unexpected("an operator")
     except InputError as error:
-        if comma := re.search(r"(?<![\w.])[0-9]{1,20},[0-9]{1,20}", str(text)):
-            raise InputError(f"{error}; if {comma.group()} is a decimal, write a point") from None
+        comma = re.search(r"(?<![\w.])[0-9]{1,20},[0-9]{1,20}", text)
+        if comma:
+            error.message += f"; if {comma.group()} is a decimal, write a point"
         raise
     return parsed
 
@@ -174,19 +176,18 @@ def _cached(text: str) -> Node:
     return _parse(text, _Parser.expression)
 
 
-def expression(text: object) -> Node:
-    short = isinstance(text, str) and len(text) < 300
-    return _cached(text) if short else _parse(text, _Parser.expression)
+def expression(text: str) -> Node:
+    return _cached(text) if len(text) < 300 else _parse(text, _Parser.expression)
 
 
-def program(text: object) -> tuple[Assignment, ...]:
+def program(text: str) -> tuple[Assignment, ...]:
     return _parse(text, _Parser.program, lines=True)
 
 
-def relation(text: object) -> tuple[Node, bool]:
+def relation(text: str) -> tuple[Node, bool]:
     """The side that must be ≥ 0, and whether it must be = 0."""
     return _parse(text, _Parser.relation)
 
 
-def interval(text: object) -> tuple[Node, Node | None, bool, bool]:
+def interval(text: str) -> tuple[Node, Node | None, bool, bool]:
     return _parse(text, _Parser.interval)

@@ -297,9 +297,8 @@ class Trace:
             own = [sample for sample in self.samples if sample.function is f]
             for rule, template in f.rules.items():
                 points = [s for s in own if not (rule.alone and s is self.stars[f])]
-                for chosen in (combinations if rule.symmetric else permutations)(
-                    points, rule.points
-                ):
+                choices = combinations if rule.symmetric else permutations
+                for chosen in choices(points, rule.points):
                     labels = ", ".join(sample.label for sample in chosen)
                     yield f"{f.name}: {rule.name}({labels})", Inequality(template, chosen)
 

@@ -9,97 +9,101 @@ the steps, which needs the invariant in `run.py`; Grönwall's lemma for flows; P
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Literal, TypeAlias
 
 from pep.kernel.arithmetic.forms import Form, Vector, constant
 from pep.kernel.arithmetic.numbers import Scalar
 from pep.kernel.arithmetic.psd import is_nonnegative
-from pep.kernel.errors import InputError, array, at, require, table, unknown
-from pep.kernel.meaning.claims import DECREASE_KEYS, RATE_KEYS, Claim, Link, one_meaning
-from pep.kernel.meaning.model import FORMATS, Model
-from pep.kernel.meaning.scope import Scope
+from pep.kernel.errors import InputError, at, require, unknown
+from pep.kernel.meaning.claims import DECREASE_KEYS, RATE_KEYS, Claim, Link, claim_of, one_meaning
+from pep.kernel.meaning.model import FORMATS
+from pep.kernel.meaning.scope import Scope, Value
+from pep.kernel.meaning.statement import Statement
 from pep.kernel.meaning.trace import Call
 from pep.kernel.proof.domain import Piece, pieces
 from pep.kernel.proof.instance import Instance, by_unknown
 from pep.kernel.proof.obstruction import check_cycle, check_quadratic
+from pep.kernel.proof.witnesses import Proof, Split, Weights, read_proof
+from pep.kernel.reading import table
 
+Kind: TypeAlias = Literal["rate", "inequality", "bound", "counterexample", "obstruction"]
+
+_POSITIVITY = ("multipliers", "null_vectors", "substitution")
 _FORMAT_1_READING = (
     "As format 1 reads it: at x0, gradient is the last subgradient asked for there, by the method "
     "or the claim; and gradient, or a definition, that is read again may be another subgradient"
 )
-_POSITIVITY = ["multipliers", "null_vectors", "substitution"]
 
 
 @dataclass(frozen=True)
 class Accepted:
-    """What `check` accepted. Over a domain, `numbers` and `parameters` hold those of one piece."""
+    """What `check` accepted. Over a domain, the numbers are those of one piece."""
 
-    kind: str
-    statement: Mapping[str, Any]
+    kind: Kind
+    statement: Statement
+    proof: Proof | Split
     links: tuple[str, ...]
-    numbers: Mapping[str, Scalar]  # the claim's rate, bound, attained, floor and constant
-    parameters: Mapping[str, Any]
+    parameters: Mapping[str, Value]
     assumptions: tuple[str, ...]  # that the method's own text makes
     history: int
     subgradients: Mapping[str, Call]  # the call that `gradient` stands for, at every step
     format: int  # the oldest in which this certificate has this meaning
+    # The claim's numbers, or None.
+    rate: Scalar
+    bound: Scalar
+    attained: Scalar
 
 
-def check(certificate: Any) -> Accepted:
-    """Return what the certificate proves, or raise InputError with the reason."""
-    table(certificate, "", ["format", "kind", "statement", "proof"], [])
-    kind, statement = certificate["kind"], table(certificate["statement"], "statement", ["claim"])
-    require(
-        type(certificate["format"]) is int and certificate["format"] in FORMATS, "unknown format"
-    )
-    if not isinstance(kind, str) or kind not in _KINDS:
-        raise unknown("kind", kind, _KINDS)
-    require(isinstance(statement.get("name", ""), str), "the name must be a string")
-    require("domain" not in statement or kind in ("rate", "inequality"), "this kind has no domain")
-    every_link: list[Link] = []
+def check(certificate: object) -> Accepted:
+    """Return what the certificate's JSON data prove, or raise InputError with the reason."""
+    given = table(certificate, "", ["format", "kind", "statement", "proof"], [])
+    table(given["statement"], "statement", ["claim"])
+    format = given["format"]
+    if type(format) is not int or format not in FORMATS:
+        raise InputError("unknown format")
+    kind = next((kind for kind in _KINDS if kind == given["kind"]), None)
+    if kind is None:
+        raise unknown("kind", given["kind"], _KINDS)
     try:
-        for piece in pieces(statement, table(certificate["proof"], "proof")):
-            require(
-                "domain" in statement or "substitution" not in piece.proof, "there is no domain"
-            )
-            claim = claim_of(statement, piece, certificate["format"])
-            links = _KINDS[kind](claim, piece)
-            every_link += links.values()
-            keys = claim.texts.keys() & {"rate", "bound", "attained", "floor", "constant"}
-            numbers = {key: claim.number(key) for key in keys}
+        return _check(kind, Statement.read(given["statement"]), read_proof(given["proof"]), format)
     except RecursionError:
         raise InputError("expressions and definitions are nested too deeply") from None
+
+
+def _check(kind: Kind, statement: Statement, proof: Proof | Split, format: int) -> Accepted:
+    require(statement.domain is None or kind in ("rate", "inequality"), "this kind has no domain")
+    every_link: list[Link] = []
+    for piece in pieces(statement, proof):
+        claim = claim_of(statement, piece.scope.parameters, format)
+        links = _KINDS[kind](claim, piece)
+        every_link += links.values()
+        keys = ("rate", "bound", "attained", "floor", "constant")
+        numbers = {key: claim.number(key) for key in keys if key in claim.text.to_json()}
     assumptions = {text for link in every_link for text in link.trace.assumptions}
     differs = any(link.trace.differs_by_format for link in every_link)
-    if differs and claim.model.format == 1:
+    if differs and format == 1:
         assumptions.add(_FORMAT_1_READING)
     return Accepted(
         kind=kind,
         statement=statement,
+        proof=proof,
         links=tuple(links),
-        numbers=numbers,
         parameters=dict(piece.scope.parameters.values),
         assumptions=tuple(sorted(assumptions)),
         history=claim.history,
         subgradients=one_meaning(every_link),
-        format=claim.model.format if differs or claim.model.looks_ahead else 1,
+        format=format if differs or claim.model.looks_ahead else 1,
+        rate=numbers.get("rate"),
+        bound=numbers.get("bound"),
+        attained=numbers.get("attained"),
     )
 
 
-def claim_of(statement: Mapping[str, Any], piece: Piece, format: int = FORMATS[-1]) -> Claim:
-    parameters, texts = piece.scope.parameters, table(statement["claim"], "claim")
-    if "steps" in texts:
-        require("N" not in parameters.names(), "N is the number of steps, so not a parameter")
-        with at("claim.steps"):
-            parameters.values["N"] = parameters.number(texts["steps"])
-    return Claim(Model(statement, parameters, format), texts)
-
-
-def remainder(link: Link, multipliers: Any, scope: Scope) -> Form:
+def remainder(link: Link, multipliers: Weights, scope: Scope) -> Form:
     """The target minus the weighted inequalities. If it is ≥ 0, so is the target on every run."""
     inequalities = link.trace.inequalities()
     weighted = [(1, link.target)]
-    for name, text in table(multipliers, "").items():
+    for name, text in multipliers.items():
         if name not in inequalities:
             raise unknown("inequality", name, inequalities)
         weight, inequality = scope.number(text), inequalities[name]
@@ -109,16 +113,15 @@ def remainder(link: Link, multipliers: Any, scope: Scope) -> Form:
 
 
 def _prove(links: dict[str, Link], piece: Piece) -> dict[str, Link]:
-    multipliers = table(piece.proof.get("multipliers", {}), "proof.multipliers", links, [])
-    null_vectors = table(piece.proof.get("null_vectors", {}), "proof.null_vectors", [], links)
+    multipliers, null_vectors = piece.proof.multipliers or {}, piece.proof.null_vectors or {}
+    table(multipliers, "proof.multipliers", links, [])
+    table(null_vectors, "proof.null_vectors", [], links)
     for name, link in links.items():
         with at(f"proof.multipliers.{name}"):
             rest = remainder(link, multipliers[name], piece.scope)
             nulls = [
-                Vector.of(
-                    (u, piece.scope.number(c)) for u, c in by_unknown(link.trace, v, "").items()
-                )
-                for v in array(null_vectors.get(name, []))
+                Vector.of((u, piece.scope.number(c)) for u, c in by_unknown(link.trace, v).items())
+                for v in null_vectors.get(name, ())
             ]
             require(all(len(key) != 1 for key in rest.terms), "the function values do not cancel")
             require(is_nonnegative(rest, nulls), "the remainder is not shown to be nonnegative")
@@ -126,42 +129,46 @@ def _prove(links: dict[str, Link], piece: Piece) -> dict[str, Link]:
 
 
 def _require_stationary(claim: Claim) -> None:
-    require("k" not in claim.model.parameters.names(), "a claim about one step k gives no rate")
+    require(not claim.is_about_one_step, "a claim about one step k gives no rate")
+
+
+def _attained(claim: Claim, key: str) -> Scalar:
+    return claim.number(key, positive=not claim.model.is_flow)
 
 
 def _rate(claim: Claim, piece: Piece) -> dict[str, Link]:
     """The energy falls at the rate and dominates the measure; its start may be bounded too."""
-    table(claim.texts, "claim", ["energy", "rate", "measure", "floor"], [*RATE_KEYS, "attained"])
-    is_bracket = "attained" in claim.texts
-    table(piece.proof, "proof", ["quadratic"] * is_bracket, _POSITIVITY)
+    claim.text.require_keys(["energy", "rate", "measure", "floor"], [*RATE_KEYS, "attained"])
+    piece.proof.require_keys([] if claim.text.attained is None else ["quadratic"], _POSITIVITY)
     _require_stationary(claim)
-    if is_bracket:  # two runs may approach each other quickly, while both stay far from x*
-        require(claim.texts["measure"] != "separation", "a slow run says nothing of `separation`")
-        check_quadratic(claim, _attained(claim, "attained"), piece.proof["quadratic"], piece.scope)
-    return _prove({name: claim.link(name) for name in claim.link_names()}, piece)
+    if piece.proof.quadratic:
+        # Two runs may approach each other quickly, while both stay far from x*.
+        require(claim.text.measure != "separation", "a slow run says nothing of `separation`")
+        check_quadratic(claim, _attained(claim, "attained"), piece.proof.quadratic, piece.scope)
+    return _prove(claim.links(), piece)
 
 
 def _inequality(claim: Claim, piece: Piece) -> dict[str, Link]:
     """One inequality, or the decrease of a step-dependent energy. No rate follows."""
-    table(piece.proof, "proof", [], _POSITIVITY)
-    if "inequality" not in claim.texts:
-        table(claim.texts, "claim", [], DECREASE_KEYS)
-        require("k" in claim.model.parameters.names(), "an energy must also dominate a measure")
-    return _prove({name: claim.link(name) for name in claim.link_names()}, piece)
+    piece.proof.require_keys([], _POSITIVITY)
+    if claim.text.inequality is None:
+        claim.text.require_keys([], DECREASE_KEYS)
+        require(claim.is_about_one_step, "an energy must also dominate a measure")
+    return _prove(claim.links(), piece)
 
 
 def _bound(claim: Claim, piece: Piece) -> dict[str, Link]:
     """After N steps the measure is at most `bound`, and some instance reaches `attained`."""
-    has_upper, has_lower = "bound" in claim.texts, "attained" in claim.texts
+    has_upper, has_lower = claim.text.bound is not None, claim.text.attained is not None
     require(has_upper or has_lower, "the claim has neither `bound` nor `attained`")
-    require("k" not in claim.model.parameters.names(), "k counts the steps, so is no parameter")
-    table(piece.proof, "proof", ["instance"] * has_lower, _POSITIVITY * has_upper)
+    require(not claim.is_about_one_step, "k counts the steps, so is no parameter")
+    piece.proof.require_keys(["instance"] if has_lower else [], _POSITIVITY if has_upper else [])
     run, measure = claim.horizon()
     links = {}
     if has_upper:
         links = _prove({"bound": Link(run.trace, constant(claim.number("bound")) - measure)}, piece)
-    if has_lower:
-        instance = Instance(run.trace, piece.proof["instance"], piece.scope)
+    if piece.proof.instance:
+        instance = Instance(run.trace, piece.proof.instance, piece.scope)
         reaches = any(value >= claim.number("attained") for value in instance.values(measure))
         require(reaches, "the instance does not reach `attained`")
         links["attained"] = Link(run.trace, measure)
@@ -170,30 +177,31 @@ def _bound(claim: Claim, piece: Piece) -> dict[str, Link]:
 
 def _counterexample(claim: Claim, piece: Piece) -> dict[str, Link]:
     """One link of the claim fails on a real instance."""
-    name = table(piece.proof, "proof", ["link", "instance"], [])["link"]
-    require("attained" not in claim.texts, "a counterexample shows no `attained`")
+    piece.proof.require_keys([], ["link", "instance"])
+    name, witness = piece.proof.link, piece.proof.instance
+    if name is None or witness is None:
+        raise InputError("a counterexample needs a `link` and an `instance`", "proof")
+    require(claim.text.attained is None, "a counterexample shows no `attained`")
     link = claim.link(name)
-    values = Instance(link.trace, piece.proof["instance"], piece.scope).values(link.target)
+    values = Instance(link.trace, witness, piece.scope).values(link.target)
     require(any(value < 0 for value in values), "the claim holds on this instance")
     return {name: link}
 
 
-def _attained(claim: Claim, key: str) -> Scalar:
-    return claim.number(key, positive=not claim.model.is_flow)
-
-
 def _obstruction(claim: Claim, piece: Piece) -> dict[str, Link]:
     """On some member of the class, from some state, the method does no better than the rate."""
-    table(claim.texts, "claim", ["rate"], ["history"])
+    claim.text.require_keys(["rate"], ["history"])
     _require_stationary(claim)
-    name = "cycle" if "cycle" in piece.proof else "quadratic"
-    witness = table(piece.proof, "proof", [name], [])[name]
-    show = check_cycle if name == "cycle" else check_quadratic
-    show(claim, _attained(claim, "rate"), witness, piece.scope)
+    proof = piece.proof
+    proof.require_keys(["cycle" if proof.cycle else "quadratic"], [])
+    if proof.cycle:
+        check_cycle(claim, _attained(claim, "rate"), proof.cycle, piece.scope)
+    if proof.quadratic:
+        check_quadratic(claim, _attained(claim, "rate"), proof.quadratic, piece.scope)
     return {}
 
 
-_KINDS: dict[str, Callable[[Claim, Piece], dict[str, Link]]] = {
+_KINDS: dict[Kind, Callable[[Claim, Piece], dict[str, Link]]] = {
     "rate": _rate,
     "inequality": _inequality,
     "bound": _bound,

@@ -2,51 +2,51 @@
 
 from collections.abc import Iterator, Mapping
 from itertools import combinations
-from typing import Any
+from typing import TypeVar
 
 from pep.kernel.arithmetic.forms import Form, Vector
 from pep.kernel.arithmetic.numbers import ZERO, Scalar
-from pep.kernel.errors import MAX_DIMENSION, array, at, require, table, unknown
+from pep.kernel.errors import MAX_DIMENSION, at, require, unknown
 from pep.kernel.meaning.classes import Function
 from pep.kernel.meaning.scope import Scope
 from pep.kernel.meaning.trace import Trace
+from pep.kernel.proof.witnesses import InstanceWitness, Rows
+from pep.kernel.reading import table
 
 MAX_MATRIX = 20
+_Entry = TypeVar("_Entry")
 
 
-def by_unknown(trace: Trace, entries: Any, place: str) -> dict[int, Any]:
+def by_unknown(trace: Trace, entries: Mapping[str, _Entry]) -> dict[int, _Entry]:
     names = trace.unknowns()
-    for name in table(entries, place):
+    for name in entries:
         if name not in names:
             raise unknown("unknown", name, names)
     return {names[name]: entry for name, entry in entries.items()}
 
 
-def square_matrix(rows: Any, scope: Scope) -> list[list[Scalar]]:
-    size = len(array(rows))
-    require(0 < size <= MAX_MATRIX, f"a matrix has 1 to {MAX_MATRIX} rows")
-    require(all(len(array(row)) == size for row in rows), "a matrix must be square")
+def square_matrix(rows: Rows, scope: Scope) -> list[list[Scalar]]:
+    require(0 < len(rows) <= MAX_MATRIX, f"a matrix has 1 to {MAX_MATRIX} rows")
+    require(all(len(row) == len(rows) for row in rows), "a matrix must be square")
     return [[scope.number(entry) for entry in row] for row in rows]
 
 
 class Instance:
     """Unknowns that the witness leaves out are zero. Here a Vector is numbered by coordinates."""
 
-    def __init__(self, trace: Trace, witness: Any, scope: Scope) -> None:
+    def __init__(self, trace: Trace, witness: InstanceWitness, scope: Scope) -> None:
         place = "proof.instance"
-        table(witness, place, ["vectors"], ["values", "matrices"])
         with at(place):
             self.trace, self._products = trace, dict[tuple[int, ...], Scalar]()
             self._vectors: dict[int, Vector] = {}
-            for u, entries in by_unknown(trace, witness["vectors"], place).items():
-                require(
-                    len(array(entries)) <= MAX_DIMENSION, f"more than {MAX_DIMENSION} coordinates"
-                )
+            for u, entries in by_unknown(trace, witness.vectors).items():
+                require(len(entries) <= MAX_DIMENSION, f"more than {MAX_DIMENSION} coordinates")
                 self._vectors[u] = Vector.of(enumerate(map(scope.number, entries)))
             self._vectors |= {u: self.vector(vector) for u, vector in trace.meaning.items()}
-            values = by_unknown(trace, witness.get("values", {}), place)
+            values = by_unknown(trace, witness.values)
             self._values = {u: scope.number(text) for u, text in values.items()}
-            matrices = table(witness.get("matrices", {}), place, [], trace.model.functions)
+            matrices = witness.matrices or {}
+            table(matrices, place, [], trace.model.functions)
             self._check({name: square_matrix(rows, scope) for name, rows in matrices.items()})
 
     def vector(self, vector: Vector) -> Vector:
@@ -71,7 +71,8 @@ class Instance:
         pairs = self.trace.read_twice
         if not pairs:
             yield self.value(form)
-        for direction in (pairs, [pair[::-1] for pair in pairs]) if pairs else ():
+            return
+        for direction in (pairs, [pair[::-1] for pair in pairs]):
             meaning = {
                 dropped.new_gradient: kept.gradient - self.trace.stars[kept.function].gradient
                 for kept, dropped in direction

@@ -1,17 +1,18 @@
 """Lower bounds on a method's rate: slow runs on a quadratic, and cycles."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from pep.kernel.arithmetic.forms import Form, Vector, dot
 from pep.kernel.arithmetic.numbers import ONE, ZERO, Scalar
 from pep.kernel.arithmetic.psd import is_nonnegative
-from pep.kernel.errors import array, at, require, table
+from pep.kernel.errors import at, require
 from pep.kernel.meaning.claims import Claim
 from pep.kernel.meaning.run import View
 from pep.kernel.meaning.scope import Scope, as_integer, as_vector
 from pep.kernel.meaning.trace import Trace
 from pep.kernel.proof.instance import Instance, square_matrix
+from pep.kernel.proof.witnesses import CycleWitness, QuadraticWitness
+from pep.kernel.reading import table
 
 MAX_PERIOD = 64
 Curvatures = Mapping[str, tuple[Scalar, Scalar]]
@@ -72,24 +73,24 @@ def outputs(now: View, curvatures: Curvatures, count: int) -> list[Vector]:
     return [replaced(point, meaning) for point in points]
 
 
-def check_quadratic(claim: Claim, rate: Scalar, witness: Any, scope: Scope) -> None:
+def check_quadratic(claim: Claim, rate: Scalar, witness: QuadraticWitness, scope: Scope) -> None:
     """A form W in a few successive outputs has W₊ ≥ rate·W, and is positive at some state.
 
     From that state W ≥ rate^k·W₀, so the squared outputs cannot fall faster (Chetaev's argument).
     """
     place, model = "proof.quadratic", claim.model
-    table(witness, place, ["curvatures", "form", "state"], [])
     with at(place):
         curvatures = {}
-        for name, pair in table(witness["curvatures"], place, model.functions, []).items():
-            require(len(array(pair)) == 2, "a curvature is a pair: its real and imaginary parts")
+        table(witness.curvatures, place, model.functions, [])
+        for name, pair in witness.curvatures.items():
+            require(len(pair) == 2, "a curvature is a pair: its real and imaginary parts")
             a, b = curvatures[name] = scope.number(pair[0]), scope.number(pair[1])
             require(
                 model.functions[name].contains([[a, -b], [b, a]]), f"{name} is not in its class"
             )
         totals = [sum(parts) for parts in zip(*curvatures.values(), strict=True)]
         require(any(totals), "x* must be the only solution")
-        weights = square_matrix(witness["form"], scope)
+        weights = square_matrix(witness.form, scope)
         seen = outputs(claim.now(), curvatures, len(weights) + 1)
 
         def chetaev(left: int, right: int) -> Form:
@@ -106,7 +107,7 @@ def check_quadratic(claim: Claim, rate: Scalar, witness: Any, scope: Scope) -> N
             growth = chetaev(1, 1) - now * rate
         require(is_nonnegative(growth), "the form falls faster than the rate")
         unknowns = sorted({u for vector in seen for u in vector.terms})
-        entries = array(witness["state"])
+        entries = witness.state
         require(len(entries) == len(unknowns), f"the state must have {len(unknowns)} entries")
         state = dict(zip(unknowns, map(scope.number, entries), strict=True))
         positive = sum(c * state[key[0]] * state[key[1]] for key, c in now.terms.items()) > 0
@@ -126,17 +127,16 @@ def error_measure(now: View) -> str:
     return "gradient"
 
 
-def check_cycle(claim: Claim, rate: Scalar, witness: Any, scope: Scope) -> None:
+def check_cycle(claim: Claim, rate: Scalar, witness: CycleWitness, scope: Scope) -> None:
     """The state returns to itself, through an output that is no solution."""
-    table(witness, "proof.cycle", ["period", "instance"], [])
     with at("proof.cycle"):
         require(not claim.model.is_flow and rate <= 1, "a cycle shows a rate of 1, of a method")
         require(not claim.model.looks_ahead, "a cycle's output cannot use next(...)")
-        period = as_integer(scope.number(witness["period"]), 1, MAX_PERIOD, "the period")
+        period = as_integer(scope.number(witness.period), 1, MAX_PERIOD, "the period")
         now = claim.now()
         later = now.run.view(now.index + period)
         error = later.measure(error_measure(later))
-        instance = Instance(now.trace, witness["instance"], scope)
+        instance = Instance(now.trace, witness.instance, scope)
         for name in claim.model.state:
             move = as_vector(later.variables[name]) - as_vector(now.variables[name])
             require(not instance.vector(move), f"{name} does not return to where it was")

@@ -9,12 +9,13 @@ from pep.kernel.arithmetic.forms import Form
 from pep.kernel.arithmetic.numbers import ONE, Scalar
 from pep.kernel.meaning.claims import Link
 from pep.kernel.meaning.trace import Trace
+from pep.kernel.proof.witnesses import InstanceWitness
 from pep.sdp.frame import Basis, Frame
 from pep.sdp.linear_runs import worst_linear_instance
 from pep.search.candidate import Candidate
 from pep.search.horizon import tolerances
 from pep.search.horizon.problem import Problem
-from pep.search.horizon.witness import LowerBound, Witness
+from pep.search.horizon.witness import LowerBound
 from pep.search.quadratics.zigzag import zigzags
 from pep.source.exact import rounded, to_float
 
@@ -25,7 +26,7 @@ def worst_on_quadratics(problem: Problem, basis: Basis) -> LowerBound | None:
     size = _size_of_run(problem.frame)
     if size is None or any(name.startswith("best") for name in trace.conditions):
         return None
-    witnesses: list[Witness] = []
+    witnesses: list[InstanceWitness] = []
     linear = worst_linear_instance(problem.frame, problem.measure, size, basis)
     if linear is not None:
         witnesses.append(linear)
@@ -47,7 +48,7 @@ def _size_of_run(frame: Frame) -> Form | None:
     return Form({key: -coefficient / terms[()] for key, coefficient in terms.items() if key != ()})
 
 
-def _largest_zigzags(trace: Trace, size: Form) -> Iterator[Witness]:
+def _largest_zigzags(trace: Trace, size: Form) -> Iterator[InstanceWitness]:
     """Each zigzag, stretched until its size is just below 1."""
     for index, trial in enumerate(zigzags(trace, ONE)):
         trial_size = to_float(_value_on(trace, size, trial))
@@ -57,5 +58,5 @@ def _largest_zigzags(trace: Trace, size: Form) -> Iterator[Witness]:
             yield from islice(zigzags(trace, length), index, index + 1)
 
 
-def _value_on(trace: Trace, form: Form, witness: Witness) -> Scalar:
+def _value_on(trace: Trace, form: Form, witness: InstanceWitness) -> Scalar:
     return Candidate(Link(trace, form), witness).value(form)

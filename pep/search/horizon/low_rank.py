@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pep.kernel.proof.witnesses import InstanceWitness
 from pep.sdp.conic import Array
 from pep.sdp.rounding import exact_instance
 from pep.search.horizon import tolerances
@@ -16,11 +17,10 @@ from pep.search.horizon.problem import Problem
 from pep.search.horizon.rounds import converge
 from pep.search.horizon.runs import FloatRun
 from pep.search.horizon.solve import Request, Round
-from pep.search.horizon.witness import Witness
 from pep.source.exact import to_float
 
 
-def low_dimensional_instance(problem: Problem, attained: float) -> Witness | None:
+def low_dimensional_instance(problem: Problem, attained: float) -> InstanceWitness | None:
     """An instance that reaches `attained` to about six digits. It is for show, and is no proof."""
     linear = worst_on_quadratics(problem, problem.basis)
     enough = attained - tolerances.SAME_VALUE * abs(attained)
@@ -41,7 +41,7 @@ def _is_worst_on_a_line(problem: Problem, run: FloatRun, attained: float) -> boo
     return reaches and bool((slacks >= -tolerances.TIGHT_SLACK * sizes).all())
 
 
-def _by_log_det(problem: Problem, attained: float) -> Witness | None:
+def _by_log_det(problem: Problem, attained: float) -> InstanceWitness | None:
     estimate = search(problem)
     if isinstance(estimate, Failure):
         return None

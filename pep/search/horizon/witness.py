@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, TypeAlias
 
 from pep.kernel.arithmetic.numbers import Scalar
+from pep.kernel.proof.witnesses import InstanceWitness
 from pep.sdp.rounding import Multipliers
-
-Witness: TypeAlias = dict[str, Any]  # an instance; nothing in this folder looks inside one
 
 
 @dataclass(frozen=True)
@@ -20,4 +18,4 @@ class UpperBound:
 @dataclass(frozen=True)
 class LowerBound:
     value: Scalar
-    witness: Witness
+    witness: InstanceWitness

@@ -8,8 +8,8 @@ For a flow, V₊ is the derivative and t is minus the exponent.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import numpy as np
 
@@ -17,11 +17,13 @@ from pep.kernel.arithmetic.forms import Form
 from pep.kernel.arithmetic.numbers import Scalar
 from pep.kernel.meaning.claims import Claim
 from pep.kernel.meaning.scope import as_form
+from pep.kernel.meaning.statement import Statement
+from pep.kernel.proof.witnesses import Proof
 from pep.sdp import face, precise
 from pep.sdp.conic import Array
 from pep.sdp.frame import Frame, Stack
 from pep.sdp.program import Part, Program
-from pep.sdp.rounding import Multipliers, exact_solution, proof_tables
+from pep.sdp.rounding import Multipliers, exact_solution, proof_from
 from pep.sdp.scaling import one_step_basis
 from pep.sdp.solvers import Solver
 from pep.search.lyapunov.template import Template, has_one_solution
@@ -30,6 +32,7 @@ from pep.source.exact import rounded, text
 from pep.source.spec import Spec
 
 _FEASIBLE = 3e-11  # a margin above this is taken to be positive
+Solution: TypeAlias = tuple[list[Scalar], list[Multipliers]]  # weights and floor; each link's proof
 
 
 @dataclass
@@ -118,54 +121,50 @@ class Lyapunov:
 
     def proofs(
         self, found: Trial, ceiling: float, tolerance: float
-    ) -> Iterator[tuple[Scalar, Any]]:
+    ) -> Iterator[tuple[Scalar, Solution]]:
         """Candidates (t, (weights, multipliers)), from the search's t upward."""
+        digits = int(np.clip(2 - np.log10(tolerance / max(abs(found.t), tolerance)), 4, 15))
         for slack in (0, 1, 4, 20, 200, 2000, 20_000):
-            t = rounded(
-                found.t + slack * tolerance,
-                int(np.clip(2 - np.log10(tolerance / max(abs(found.t), tolerance)), 4, 15)),
-                1,
-            )
+            t = rounded(found.t + slack * tolerance, digits, 1)
             if t >= ceiling:
                 return
-            trial = (
-                self.solve(float(t))
-                if slack or abs(float(t) - found.t) > found.margin / 30
-                else found
-            )
-            heads = [
-                [now * t - successor for now, successor in zip(self._now, self._next, strict=True)],
-                self._floor,
-            ]
+            is_near = not slack and abs(float(t) - found.t) <= found.margin / 30
+            trial = found if is_near else self.solve(float(t))
             if trial.margin > 0:
-                digits = digits_for(trial.margin) - 1
-                if exact := exact_solution(trial.program, heads, trial.y, self._units[1:], digits):
+                heads, kept = [self._decrease(t), self._floor], digits_for(trial.margin) - 1
+                exact = exact_solution(trial.program, heads, trial.y, self._units[1:], kept)
+                if exact:
                     yield t, exact
-            if slack == 4 and (exact := self.precise_proof(t)):
+            exact = self.precise_proof(t) if slack == 4 else None
+            if exact:
                 yield t, exact
 
-    def precise_proof(self, t: Scalar) -> tuple[list[Scalar], list[Multipliers]] | None:
+    def _decrease(self, t: Scalar) -> list[Form]:
+        return [now * t - successor for now, successor in zip(self._now, self._next, strict=True)]
+
+    def precise_proof(self, t: Scalar) -> Solution | None:
         frames = [part.frame for part in self._parts]
         if not precise.is_small(frames, len(self._now)):
             return None
         # With the floor fixed at 1, its term is the target.
-        decrease = [
-            now * t - successor for now, successor in zip(self._now, self._next, strict=True)
-        ]
-        found = precise.prove(frames, [decrease[:-1], [self._floor[-1], *self._floor[1:-1]]])
-        return found and ([*found[0], 1], found[1])
+        heads = [self._decrease(t)[:-1], [self._floor[-1], *self._floor[1:-1]]]
+        found = precise.prove(frames, heads)
+        return ([*found[0], 1], found[1]) if found else None
 
     def certificate_parts(
-        self, spec: Spec, t: Scalar, solution: Any
-    ) -> tuple[dict[str, Any], dict[str, Any]]:
-        (*weights, floor), multipliers = solution
+        self, spec: Spec, t: Scalar, solution: Solution
+    ) -> tuple[Statement, Proof]:
+        (*weights, floor), (decrease, dominance) = solution
         model = self.claim.model
         taken = {*model.variables, *model.parameters.names()}
         energy, definitions = self.template.energy(weights, taken)
-        claim = {"energy": energy, "rate": text(-t if model.is_flow else t)}
-        claim |= {**self.claim.texts, "measure": self.measure, "floor": text(floor)}
-        traces = [part.frame.trace for part in self._parts]
-        found = dict(
-            zip(("decrease", "dominance"), zip(traces, multipliers, strict=True), strict=True)
+        claim = replace(
+            self.claim.text,
+            energy=energy,
+            rate=text(-t if model.is_flow else t),
+            measure=self.measure,
+            floor=text(floor),
         )
-        return spec.with_tables(definitions=definitions).statement(claim), proof_tables(found)
+        first, second = (part.frame.trace for part in self._parts)
+        proof = proof_from({"decrease": (first, decrease), "dominance": (second, dominance)})
+        return replace(spec.statement(claim), definitions=definitions), proof

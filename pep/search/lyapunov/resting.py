@@ -8,7 +8,7 @@ from pep.kernel.meaning.model import Model
 from pep.kernel.meaning.run import Run
 from pep.kernel.meaning.scope import as_vector
 from pep.kernel.meaning.trace import Trace
-from pep.source.exact import solve
+from pep.sdp.exact_algebra import solve
 
 
 def fixed_unknowns(trace: Trace) -> list[int]:
@@ -42,7 +42,7 @@ def at_rest(vector: Vector, run: Run, rest: dict[str, list[Scalar]]) -> list[Sca
     """The value at rest of a vector of the run, as weights of `fixed_unknowns`."""
     fixed = fixed_unknowns(run.trace)
     weights = {max(run.first[name].terms): offsets for name, offsets in rest.items()}
-    weights |= {u: [ONE * (u == v) for v in fixed] for u in fixed}
+    weights |= {u: [ONE if u == v else ZERO for v in fixed] for u in fixed}
     return [
         sum((c * weights[u][i] for u, c in vector.terms.items() if u in weights), ZERO)
         for i in range(len(fixed))

@@ -13,8 +13,8 @@ from pep.kernel.meaning.model import Model
 from pep.kernel.meaning.run import Run, View
 from pep.kernel.meaning.scope import as_form, as_vector
 from pep.kernel.meaning.trace import Kind, Sample, Trace
+from pep.sdp.exact_algebra import row_reduce
 from pep.search.lyapunov.resting import at_rest
-from pep.source.exact import row_reduce
 from pep.source.formulas import combination
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
 from itertools import combinations_with_replacement
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,12 +20,19 @@ from pep.kernel.meaning.scope import as_vector
 from pep.kernel.meaning.trace import Trace
 from pep.kernel.proof.instance import MAX_MATRIX
 from pep.kernel.proof.obstruction import Curvatures, linear_answers, outputs, replaced
+from pep.kernel.proof.witnesses import QuadraticWitness
 from pep.sdp.conic import Array
+from pep.sdp.exact_algebra import Matrix, null_space, solve
 from pep.sdp.frame import Frame
 from pep.sdp.linear_runs import LinearRuns, exact_curvatures, extreme_curvatures, is_linear
-from pep.source.exact import Matrix, null_space, rounded, solve, text, to_float
+from pep.source.exact import rounded, text, to_float
 
 _SAME_GROWTH = 1e-6  # relative: the accuracy of the search over the curvatures
+
+
+class SlowRun(NamedTuple):
+    growth: Scalar
+    witness: QuadraticWitness
 
 
 class Quadratics:
@@ -56,7 +63,7 @@ class Quadratics:
         found: Array = 2 * roots.real.max(-1) if self._is_flow else np.abs(roots).max(-1) ** 2
         return found
 
-    def witness(self, claim: Claim) -> tuple[Scalar, dict[str, Any]] | None:
+    def witness(self, claim: Claim) -> SlowRun | None:
         """An exact growth that a run from the start attains, with its `proof.quadratic`."""
         if not np.isfinite(self.growth):
             return None
@@ -70,11 +77,11 @@ class Quadratics:
             witness = next(runs.witnesses(), None)
             if witness:
                 found.append(witness)
-                if to_float(witness[0]) > self.growth - _SAME_GROWTH * abs(self.growth):
+                if to_float(witness.growth) > self.growth - _SAME_GROWTH * abs(self.growth):
                     break
         if from_any_state - _SAME_GROWTH * max(abs(from_any_state), 1) > from_start:
             self.unreached = from_any_state
-        return max(found, key=lambda witness: to_float(witness[0]), default=None)
+        return max(found, key=lambda witness: to_float(witness.growth), default=None)
 
     def _candidates(self, model: Model) -> Iterator[tuple[Curvatures, bool]]:
         """The worst quadratic; then the extreme ones, in case it is slow off the runs alone."""
@@ -146,7 +153,7 @@ class _Outputs:
             if direction:
                 yield form, direction
 
-    def witnesses(self) -> Iterator[tuple[Scalar, dict[str, Any]]]:
+    def witnesses(self) -> Iterator[SlowRun]:
         unknowns = sorted({u for vector in self.seen for u in vector.terms})
         for t in self._growths_to_try() if self.started else ():
             if self.started != self.free and not any(self._growing_forms(self.started, t)):
@@ -157,12 +164,9 @@ class _Outputs:
                     for vector, wanted in zip(self.seen, direction, strict=False)
                 ]
                 curvatures = {name: [text(a), text(b)] for name, (a, b) in self.curvatures.items()}
-                witness = {
-                    "curvatures": curvatures,
-                    "form": [[*map(text, row)] for row in form],
-                    "state": [text(x) for (x,) in solve(rows, len(unknowns)) or []],
-                }
-                yield t, witness
+                state = [text(x) for (x,) in solve(rows, len(unknowns)) or []]
+                texts = [[*map(text, row)] for row in form]
+                yield SlowRun(t, QuadraticWitness(curvatures, texts, state))
 
 
 def _recurrence(windows: list[list[Vector]]) -> list[Scalar]:
@@ -185,18 +189,24 @@ def _stein_solutions(c: Matrix, t: Scalar, is_flow: bool) -> Iterator[Matrix]:
     pairs = list(combinations_with_replacement(range(order), 2))
 
     def coefficient(i: int, j: int, a: int, b: int) -> Scalar:
-        image = c[a][i] * (b == j) + (a == i) * c[b][j] if is_flow else c[a][i] * c[b][j]
-        return image - t * ((a, b) == (i, j))
+        """Of P[a][b], in the entry (i, j)."""
+        if is_flow:
+            image = (c[a][i] if b == j else ZERO) + (c[b][j] if a == i else ZERO)
+        else:
+            image = c[a][i] * c[b][j]
+        return image - t if (a, b) == (i, j) else image
 
     rows = [
         [sum(coefficient(i, j, *entry) for entry in {(a, b), (b, a)}) for a, b in pairs]
         for i, j in pairs
     ]
-    if homogeneous := null_space(rows, len(pairs)):
+    homogeneous = null_space(rows, len(pairs))
+    if homogeneous:
         solutions = [[sign * x for x in vector] for vector in homogeneous for sign in (1, -1)]
     else:
         found = solve(
-            ([*row, -ONE * (i == j)] for row, (i, j) in zip(rows, pairs, strict=True)), len(pairs)
+            ([*row, -ONE if i == j else ZERO] for row, (i, j) in zip(rows, pairs, strict=True)),
+            len(pairs),
         )
         solutions = [[x for (x,) in found or []]]
     for entries in solutions:
@@ -212,13 +222,15 @@ def _positive_direction(form: Matrix) -> list[Scalar] | None:
     def value(u: list[Scalar], v: list[Scalar]) -> Scalar:
         return sum(x * form[i][j] * y for i, x in enumerate(u) for j, y in enumerate(v) if x and y)
 
-    basis = [[ONE * (i == j) for j in range(len(form))] for i in range(len(form))]
+    basis = [[ONE if i == j else ZERO for j in range(len(form))] for i in range(len(form))]
     while basis:
         u = basis.pop()
-        if (pivot := value(u, u)) > 0:
+        pivot = value(u, u)
+        if pivot > 0:
             return u
         for index, v in enumerate(basis):
-            if (cross := value(u, v)) and not pivot:  # the form is affine in u along v + s·u
+            cross = value(u, v)
+            if cross and not pivot:  # the form is affine in u along v + s·u
                 return [y + x * (1 - value(v, v)) / (2 * cross) for x, y in zip(u, v, strict=True)]
             basis[index] = (
                 [y - x * cross / pivot for x, y in zip(u, v, strict=True)] if cross else v

@@ -7,17 +7,17 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from itertools import product
-from typing import Any
 
 from pep.kernel.arithmetic.forms import Vector
 from pep.kernel.arithmetic.numbers import ONE, ZERO, Scalar, bits
 from pep.kernel.meaning.trace import Trace
+from pep.kernel.proof.witnesses import InstanceWitness
 from pep.source.exact import text
 
 _LONGEST = 6000  # bits: off the zigzag, the numbers triple in length at each step
 
 
-def zigzags(trace: Trace, length: Scalar) -> Iterator[dict[str, Any]]:
+def zigzags(trace: Trace, length: Scalar) -> Iterator[InstanceWitness]:
     """Candidate instances, whose first gradient has `length` as its first coordinate."""
     f, *others = trace.model.functions.values()
     if others or not trace.lines or not {"mu", "L"} <= f.values.keys():
@@ -26,15 +26,15 @@ def zigzags(trace: Trace, length: Scalar) -> Iterator[dict[str, Any]]:
     slope = trace.model.parameters.sqrt((1 - error) / (1 + error)) if error < 1 else ONE
     for ratio, turn in product({slope, 1 / slope}, (1, -1) if error else (1,)):
         start = [length / f.values["mu"], length * ratio / f.values["L"]]
-        if witness := _run(
-            trace, [f.values["mu"], f.values["L"]], start, error * turn, (1 + error) * slope
-        ):
+        curvatures = [f.values["mu"], f.values["L"]]
+        witness = _run(trace, curvatures, start, error * turn, (1 + error) * slope)
+        if witness:
             yield witness
 
 
 def _run(
     trace: Trace, curvatures: list[Scalar], start: list[Scalar], sine: Scalar, cosine: Scalar
-) -> dict[str, Any] | None:
+) -> InstanceWitness | None:
     known: dict[int, list[Scalar]] = {}
 
     def at(vector: Vector) -> list[Scalar]:
@@ -54,15 +54,11 @@ def _run(
             known[u] = [c * x for c, x in zip(curvatures, at(asked[u]), strict=True)]
         elif u in trace.errors:
             x, y = at(trace.errors[u][0])
-            known[u], sine = (
-                [-sine * (sine * x + cosine * y), sine * (cosine * x - sine * y)],
-                -sine,
-            )
+            known[u] = [-sine * (sine * x + cosine * y), sine * (cosine * x - sine * y)]
+            sine = -sine
         elif u in moves:
-            line, origin = (
-                at(moves[u]),
-                at(next(s.point for s in trace.samples if u in s.point.terms)),
-            )
+            line = at(moves[u])
+            origin = at(next(s.point for s in trace.samples if u in s.point.terms))
             known[u] = [-x * curved(origin, line) / (curved(line, line) or ONE) for x in line]
         else:
             known[u] = start
@@ -73,8 +69,4 @@ def _run(
     }
     matrix = [[text(curvatures[0]), "0"], ["0", text(curvatures[1])]]
     vectors = {names[u]: [*map(text, pair)] for u, pair in known.items()}
-    return {
-        "vectors": vectors,
-        "values": values,
-        "matrices": dict.fromkeys(trace.model.functions, matrix),
-    }
+    return InstanceWitness(vectors, values, dict.fromkeys(trace.model.functions, matrix))

@@ -5,10 +5,14 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import count
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from pep.kernel.errors import require
-from pep.source.notation import expression_text
+from pep.kernel.errors import InputError, require
+from pep.kernel.meaning import syntax
+from pep.kernel.meaning.run import View
+from pep.kernel.meaning.scope import Value
+from pep.source.notation import one_text
+from pep.source.pasted import plain
 from pep.source.python.symbols import Binding, Constraint, Symbol, Vector
 
 _LONGEST_REPEATED = 30  # characters: a shorter scalar reads better in full than by a name
@@ -22,7 +26,7 @@ class _Text(NamedTuple):
     depth: int = 0
 
 
-def reachable(roots: Iterable[Any], known: Iterable[int] = ()) -> list[Symbol]:
+def reachable(roots: Iterable[object], known: Iterable[int] = ()) -> list[Symbol]:
     """The symbols that the roots need, oldest first, up to those whose serial is known."""
     found: dict[int, Symbol] = {}
     stops = set(known)
@@ -90,7 +94,7 @@ class Listing:
 
     def __init__(
         self,
-        roots: Sequence[Any],
+        roots: Sequence[object],
         names: Names,
         known: Mapping[int, str] | None = None,
         named: Iterable[Symbol] = (),
@@ -116,13 +120,13 @@ class Listing:
                 written = _Text(self.lines[-1][1])
             self._texts[symbol._serial] = written
 
-    def text(self, value: Any) -> str:
+    def text(self, value: object) -> str:
         if isinstance(value, Symbol):
             return self._texts[value._serial].text
-        return str(expression_text(value))
+        return one_text(value)
 
 
-def steps_to(symbol: Symbol, known: Mapping[int, str]) -> list[tuple[str, str]]:
+def _steps_to(symbol: Symbol, known: Mapping[int, str]) -> list[tuple[str, str]]:
     """Assignments that end with the symbol, given the expressions that a statement has for some."""
     texts = {serial: _Text(text) for serial, text in known.items()}
     lines = []
@@ -130,3 +134,15 @@ def steps_to(symbol: Symbol, known: Mapping[int, str]) -> list[tuple[str, str]]:
         lines.append((f"v__{node._serial}", _written(node, texts).text))
         texts[node._serial] = _Text(lines[-1][0])
     return [*lines, ("v__0", texts[symbol._serial].text)]
+
+
+def read_at(view: View, expression: object, known: Mapping[int, str]) -> Value:
+    """The value of an expression, given as text or built from a Problem."""
+    if isinstance(expression, str):
+        return view.evaluate(syntax.expression(plain(expression)))
+    if not isinstance(expression, Symbol):
+        raise InputError("give an expression, as text or from the Problem")
+    view.variables = dict(view.variables)  # the step's own stay as they are
+    for name, text in _steps_to(expression, known):
+        view.variables[name] = view.evaluate(syntax.expression(text))
+    return view.variables[name]

@@ -9,8 +9,9 @@ from typing import Any
 
 from pep.kernel.errors import InputError, require, unknown
 from pep.kernel.meaning import syntax
-from pep.kernel.meaning.classes import CLASSES
+from pep.kernel.meaning.classes import CLASSES, traits_of
 from pep.kernel.meaning.model import MEASURES
+from pep.kernel.meaning.statement import ClaimText, FunctionText
 from pep.source.exact import rounded
 from pep.source.method_file import class_names
 from pep.source.names import names_in, with_own_quantities
@@ -27,8 +28,8 @@ class Problem:
 
     def __init__(self, name: str = "problem") -> None:
         self._name, self._graph = name, Graph()
-        self._functions: dict[str, dict[str, Any]] = {}
-        self._parameters: dict[str, Any] = {}
+        self._functions: dict[str, FunctionText] = {}
+        self._parameters: dict[str, str] = {}
         self._points: list[Vector] = []
         self._inside: list[tuple[str, Vector]] = []  # a set, and a point that starts in it
         self._set_values: dict[Scalar, tuple[str, Vector]] = {}  # each C(x) at a starting point
@@ -51,21 +52,20 @@ class Problem:
         return name
 
     def function(
-        self, function_class: str | Sequence[str], name: str | None = None, **constants: Any
+        self, function_class: str | Sequence[str], name: str | None = None, **constants: object
     ) -> Function:
         """Add a function or operator to the sum, as in `function("smooth-convex", L=1)`."""
         classes = class_names(
             function_class if isinstance(function_class, str) else list(function_class)
         )
-        listed = [classes] if isinstance(classes, str) else classes
-        for class_name in listed:
+        for class_name in classes:
             if class_name not in CLASSES:
                 raise unknown("class", class_name, CLASSES)
-        traits = frozenset[str]().union(*(CLASSES[class_name].traits for class_name in listed))
+        traits = frozenset(traits_of(FunctionText(classes, {})))
         letters = "ABCDE" if "operator" in traits else "fgh"
         name = self._claim_name(name, [*letters, *(f"f{i}" for i in range(1, 99))])
         texts = {key: inline(self.number(value)) for key, value in constants.items()}
-        self._functions[name] = {"class": classes, **texts}
+        self._functions[name] = FunctionText(classes, texts)
         return Function(self, name, traits)
 
     def point(
@@ -85,12 +85,12 @@ class Problem:
         self._inside += [(f._name, point) for f in sets]
         return point
 
-    def parameter(self, name: str, value: Any) -> Scalar:
+    def parameter(self, name: str, value: object) -> Scalar:
         """A named constant, which the analyses can set, tune and sweep."""
         self._parameters[self._claim_name(name, ())] = inline(self.number(value))
         return Scalar(self._graph, Form(name))
 
-    def number(self, value: Any) -> Scalar:
+    def number(self, value: object) -> Scalar:
         """An exact constant, such as `number("sqrt(2)")`."""
         if not isinstance(value, Symbol):
             return constant(self._graph, value)
@@ -99,23 +99,24 @@ class Problem:
         require(value._graph is self._graph, "this constant belongs to another problem")
         return value
 
-    def inexact(self, vector: Vector, tolerance: Any) -> Vector:
+    def inexact(self, vector: Vector, tolerance: object) -> Vector:
         """Any vector d with ‖d − vector‖ ≤ tolerance·‖vector‖."""
         self._require_own(vector)
         near = Vector(self._graph, Form("inexact({}, {})"), (vector, self.number(tolerance)))
         near._oracle, near._is_choice = "inexact", True
         return near._weigh(_DIRECTION)
 
-    def _require_own(self, *vectors: Any) -> None:
+    def _require_own(self, *vectors: object) -> None:
         for vector in vectors:
-            require(isinstance(vector, Vector), "expected a vector of the problem")
+            if not isinstance(vector, Vector):
+                raise InputError("expected a vector of the problem")
             require(vector._graph is self._graph, "this point belongs to another problem")
 
     def step(
         self,
         update: Mapping[Vector, Vector],
         output: Vector | None = None,
-        start: Mapping[Vector, Any] | None = None,
+        start: Mapping[Vector, object] | None = None,
     ) -> None:
         """Make this a method that repeats: `update` gives each point its next value.
 
@@ -138,10 +139,7 @@ class Problem:
             require(point in update, f"the state {point._form.template} is never updated")
         self._step = Repetition(dict(update), output, dict(start))
 
-    def _is_stepped(self) -> bool:
-        return self._step is not None
-
-    def _starts_inside(self, conditions: Sequence[Any]) -> list[tuple[str, Vector]]:
+    def _starts_inside(self, conditions: Sequence[object]) -> list[tuple[str, Vector]]:
         """What `inside` says, a bare C(x) says, or an upper bound on C(x) implies."""
         bounded = {
             value
@@ -171,74 +169,79 @@ class Problem:
             for f, x in dict.fromkeys(idle)
         ]
 
-    def _spec(
-        self,
-        steps: Any = None,
-        energy: Any = None,
-        initial: Any = None,
-        measure: Any = None,
-        constraints: Sequence[Any] = (),
-    ) -> Spec:
-        require(self._functions and self._points, "a problem needs a function and a point")
-        if isinstance(initial, Constraint):
-            initial, constraints = "none", [initial, *constraints]
-        measures = list(measure) if isinstance(measure, list | tuple) else [measure]
-        given = [x for x in (energy, initial, *measures, *constraints) if x is not None]
-        roots = [x for x in given if isinstance(x, Symbol)]
-        for root in roots:
-            require(root._graph is self._graph, "an expression belongs to another problem")
-            root._is_used = True
-        inside = self._starts_inside([initial, *constraints])
-        # A new name must not capture one that the user's own text has.
-        taken = self._own_names() | names_in([x for x in given if isinstance(x, str)])
-        if self._step is None:
-            require(steps == 0, "call problem.step(...) to say what one step of the method is")
-            require(measure is not None, "give the measure to bound")
-            require(
-                not any(
-                    _is_built_in(name, self._own_names())
-                    for name in names_in([m for m in measures if isinstance(m, str)])
-                ),
-                "write the measure out, as in f(x) - problem.f_star, or call problem.step(...)",
-            )
-            names = Names(taken, self._points[0]._form.template.rstrip("0123456789"))
-            translation, method_roots = whole_run(self._points, inside, roots, names), []
-        else:
-            step, names = self._step, Names(taken, "y")
-            translation = repeating(self._points, inside, roots, names, step, steps is not None)
-            method_roots = [*step.update.values(), *step.start.values(), step.output]
-
-        text = translation.claim.text
-        bound: dict[str, Any] = {"constraints": [*map(text, constraints)]}
-        if initial is not None:
-            bound["initial"] = text(initial)
-        if measure is not None:
-            texts = [*map(text, measures)]
-            bound["measure"] = texts[0] if len(texts) == 1 else f"best({', '.join(texts)})"
-        tables = {
-            "parameters": dict(self._parameters),
-            "functions": dict(self._functions),
-            "method": translation.method,
-            "definitions": translation.definitions,
-            "claim": {} if energy is None else {"energy": text(energy)},
-            "bound": bound,
-        }
-        tables = with_own_quantities(tables)
-        notices = (
-            *_correction_notices([*roots, *method_roots]),
-            *self._idle_set_notices(roots, inside),
-        )
-        return Spec(self._name, tables, notices=notices, symbols=translation.known)
-
     def __repr__(self) -> str:
         return f"Problem({self._name!r}, functions={list(self._functions)})"
+
+
+def takes_steps(problem: Problem) -> bool:
+    return problem._step is not None
+
+
+def spec_of(
+    problem: Problem,
+    steps: object = None,
+    energy: object = None,
+    initial: object = None,
+    measure: object = None,
+    constraints: Sequence[object] = (),
+) -> Spec:
+    """The program with one question about it, as a method file would have them."""
+    require(problem._functions and problem._points, "a problem needs a function and a point")
+    if isinstance(initial, Constraint):
+        initial, constraints = "none", [initial, *constraints]
+    measures = list(measure) if isinstance(measure, list | tuple) else [measure]
+    given = [energy, initial, *measures, *constraints]
+    roots = [x for x in given if isinstance(x, Symbol)]
+    for root in roots:
+        require(root._graph is problem._graph, "an expression belongs to another problem")
+        root._is_used = True
+    inside, points = problem._starts_inside([initial, *constraints]), problem._points
+    taken = problem._own_names() | names_in(given)  # a new name must not capture one in a text
+    step, in_method = problem._step, list[object]()
+    if step is None:
+        require(steps == 0, "call problem.step(...) to say what one step of the method is")
+        require(measure is not None, "give the measure to bound")
+        require(
+            not any(_is_built_in(name, problem._own_names()) for name in names_in(measures)),
+            "write the measure out, as in f(x) - problem.f_star, or call problem.step(...)",
+        )
+        names = Names(taken, points[0]._form.template.rstrip("0123456789"))
+        translation = whole_run(points, inside, roots, names)
+    else:
+        translation = repeating(points, inside, roots, Names(taken, "y"), step, steps is not None)
+        in_method = [*step.update.values(), *step.start.values(), step.output]
+
+    text, measure_text = translation.claim.text, None
+    if measure is not None:
+        listed = ", ".join(map(text, measures))
+        measure_text = listed if len(measures) == 1 else f"best({listed})"
+    spec = Spec(
+        problem._name,
+        dict(problem._functions),
+        translation.method,
+        dict(problem._parameters),
+        translation.definitions,
+        claim=ClaimText(energy=None if energy is None else text(energy)),
+        bound=ClaimText(
+            initial=None if initial is None else text(initial),
+            measure=measure_text,
+            constraints=tuple(map(text, constraints)),
+        ),
+        is_program=True,
+        symbols=translation.known,
+        notices=(
+            *_correction_notices([*roots, *in_method]),
+            *problem._idle_set_notices(roots, inside),
+        ),
+    )
+    return with_own_quantities(spec)
 
 
 def _is_built_in(name: str, own: set[str]) -> bool:
     return name not in own and name.lower() in MEASURES
 
 
-def _correction_notices(roots: Sequence[Any]) -> tuple[str, ...]:
+def _correction_notices(roots: Sequence[object]) -> tuple[str, ...]:
     largest = max((symbol._correction for symbol in reachable(roots)), default=0)
     if not largest:
         return ()
@@ -283,7 +286,7 @@ class Function:
         self._problem._require_own(x)
         return self._ask("gradient", f"grad({self._name}, {{}})", _DIRECTION, [x])
 
-    def prox(self, x: Vector, step: Any) -> Vector:
+    def prox(self, x: Vector, step: object) -> Vector:
         """The minimiser of step·f + ‖· − x‖²/2; for an operator, its resolvent."""
         self._problem._require_own(x)
         operands = [self._problem.number(step), x]

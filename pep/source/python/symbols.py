@@ -78,7 +78,7 @@ class Symbol:
         self._weight: Fraction | None = None
         self._correction = Fraction(0)  # by how much a weight was moved to make this symbol
 
-    def _symbol(self, value: Any) -> Symbol | None:
+    def _symbol(self, value: object) -> Symbol | None:
         if isinstance(value, Symbol):
             return value
         is_number = isinstance(value, numbers.Real | Decimal) or getattr(value, "shape", None) == ()
@@ -126,7 +126,7 @@ class Vector(Symbol):
             return []
         return [_Share(self._heaviest.position, self._heaviest.weight * factor)]
 
-    def _combine(self, operator: str, other: Any) -> Vector:
+    def _combine(self, operator: str, other: object) -> Vector:
         if isinstance(other, numbers.Real) and other == 0:  # so that sum() works
             return self
         if not isinstance(other, Vector):
@@ -156,22 +156,22 @@ class Vector(Symbol):
                 return fixed._weigh(Fraction(wanted))
         return self
 
-    def __add__(self, other: Any) -> Vector:
+    def __add__(self, other: object) -> Vector:
         return self._combine("+", other)
 
     __radd__ = __add__
 
-    def __sub__(self, other: Any) -> Vector:
+    def __sub__(self, other: object) -> Vector:
         return self._combine("-", other)
 
-    def __rsub__(self, other: Any) -> Vector:
+    def __rsub__(self, other: object) -> Vector:
         return (-self)._combine("+", other)
 
     def __neg__(self) -> Vector:
         weight = None if self._weight is None else -self._weight
         return Vector(self._graph, _NEGATION, (self,))._weigh(weight, self._shares(-1))
 
-    def __mul__(self, other: Any) -> Any:
+    def __mul__(self, other: object) -> Any:
         factor = self._symbol(other)
         if isinstance(factor, Vector):
             return self @ factor
@@ -197,7 +197,7 @@ class Vector(Symbol):
 
     __rmul__ = __mul__
 
-    def __truediv__(self, other: Any) -> Any:
+    def __truediv__(self, other: object) -> Any:
         divisor = self._symbol(other)
         if not isinstance(divisor, Scalar):
             raise InputError("a vector can only be divided by a constant")
@@ -207,7 +207,7 @@ class Vector(Symbol):
         require(isinstance(other, Vector), "an inner product takes two vectors")
         return Scalar(self._graph, Form("dot({}, {})"), (self, other))
 
-    def __pow__(self, exponent: Any) -> Scalar:
+    def __pow__(self, exponent: object) -> Scalar:
         require(exponent == 2, "the only power of a vector is its squared norm, u**2")
         return Scalar(self._graph, Form("norm2({})"), (self,))
 
@@ -221,7 +221,7 @@ class Scalar(Symbol):
         # The values of indicators in it, each with the sign of its coefficient where that is known.
         self._indicators: dict[Scalar, int] = {}
 
-    def _binary(self, operator: str, other: Any, swapped: bool = False) -> Any:
+    def _binary(self, operator: str, other: object, swapped: bool = False) -> Any:
         operand = self._symbol(other)
         if not isinstance(operand, Scalar):
             return NotImplemented
@@ -263,43 +263,43 @@ class Scalar(Symbol):
         negated._indicators = self._signs(-1)
         return negated
 
-    def __add__(self, other: Any) -> Any:
+    def __add__(self, other: object) -> Any:
         return self._binary("+", other)
 
-    def __radd__(self, other: Any) -> Any:
+    def __radd__(self, other: object) -> Any:
         return self._binary("+", other, swapped=True)
 
-    def __sub__(self, other: Any) -> Any:
+    def __sub__(self, other: object) -> Any:
         return self._binary("-", other)
 
-    def __rsub__(self, other: Any) -> Any:
+    def __rsub__(self, other: object) -> Any:
         return self._binary("-", other, swapped=True)
 
-    def __mul__(self, other: Any) -> Any:
+    def __mul__(self, other: object) -> Any:
         return self._binary("*", other)
 
-    def __rmul__(self, other: Any) -> Any:
+    def __rmul__(self, other: object) -> Any:
         return self._binary("*", other, swapped=True)
 
-    def __truediv__(self, other: Any) -> Any:
+    def __truediv__(self, other: object) -> Any:
         return self._binary("/", other)
 
-    def __rtruediv__(self, other: Any) -> Any:
+    def __rtruediv__(self, other: object) -> Any:
         return self._binary("/", other, swapped=True)
 
-    def __pow__(self, other: Any) -> Any:
+    def __pow__(self, other: object) -> Any:
         return self._binary("^", other)
 
-    def __le__(self, other: Any) -> Any:
+    def __le__(self, other: object) -> Any:
         return self._binary("<=", other)
 
-    def __ge__(self, other: Any) -> Any:
+    def __ge__(self, other: object) -> Any:
         return self._binary(">=", other)
 
-    def __eq__(self, other: Any) -> Any:
+    def __eq__(self, other: object) -> Any:
         return self._binary("==", other)
 
-    def __lt__(self, other: Any) -> Any:
+    def __lt__(self, other: object) -> Any:
         raise InputError(
             "write <= or >= for a constraint; for the least of several values, give a list "
             "as the measure"
@@ -326,11 +326,10 @@ def _folded(a: Fraction, operator: str, b: Fraction) -> Fraction:
     return {"+": a + b, "-": a - b, "*": a * b}[operator]
 
 
-def constant(graph: Graph, value: Any) -> Scalar:
+def constant(graph: Graph, value: object) -> Scalar:
     text = expression_text(value)
-    require(
-        isinstance(text, str) and not {"{", "}", "#", ";", "\n"} & {*text}, "expected one number"
-    )
+    if not isinstance(text, str) or {"{", "}", "#", ";", "\n"} & {*text}:
+        raise InputError("expected one number")
     if isinstance(value, str):
         is_atom = text.replace(".", "").isalnum()
         return Scalar(graph, Form(text if is_atom else f"({text})"))

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from pep.kernel.errors import require
+from pep.kernel.meaning.statement import MethodText
 from pep.source.python.listing import Listing, Names, inline, reachable
 from pep.source.python.symbols import Symbol, Vector
 
@@ -20,12 +20,12 @@ class Repetition:
 
     update: Mapping[Vector, Vector]
     output: Vector | None
-    start: Mapping[Vector, Any]
+    start: Mapping[Vector, object]
 
 
 @dataclass(frozen=True)
 class Translation:
-    method: dict[str, Any]
+    method: MethodText
     definitions: dict[str, str]
     claim: Listing  # has the text of each root
     known: dict[int, str]  # how a claim writes the symbols that have names, by their serials
@@ -38,7 +38,7 @@ def _name(point: Vector) -> str:
 def whole_run(
     points: Sequence[Vector],
     inside: Sequence[tuple[str, Vector]],
-    roots: Sequence[Any],
+    roots: Sequence[object],
     names: Names,
 ) -> Translation:
     """The whole program is the start of a method that then takes no step."""
@@ -46,12 +46,12 @@ def whole_run(
     start = _assumptions(inside, names)
     start += [f"{name} = {text}" for s, name, text in listing.lines if not s._is_for_claims]
     unused = names.like("unused")
-    method = {
-        "inputs": [_name(point) for point in points],
-        "state": [unused],
-        "start": "\n".join([*start, f"{unused} = {_name(points[0])}"]),
-        "update": f"{unused} = {unused}",
-    }
+    method = MethodText(
+        state=(unused,),
+        rule=f"{unused} = {unused}",
+        start="\n".join([*start, f"{unused} = {_name(points[0])}"]),
+        given_inputs=tuple(map(_name, points)),
+    )
     definitions = {name: text for symbol, name, text in listing.lines if symbol._is_for_claims}
     known = {symbol._serial: name for symbol, name, _ in listing.lines}
     return Translation(method, definitions, listing, known)
@@ -60,7 +60,7 @@ def whole_run(
 def repeating(
     points: Sequence[Vector],
     inside: Sequence[tuple[str, Vector]],
-    roots: Sequence[Any],
+    roots: Sequence[object],
     names: Names,
     step: Repetition,
     is_from_start: bool,
@@ -94,14 +94,13 @@ def repeating(
     update_lines += [f"{name} = {following.text(symbol)}" for symbol, name in carried]
     known |= {s._serial: f"next({name})" for s, name, _ in update.lines if s._is_choice}
 
-    method = {
-        "inputs": list(inputs.values()),
-        "state": [_name(point) for point in points],
-        "start": "\n".join(start_lines),
-        "update": "\n".join(update_lines),
-    }
-    if step.output is not None:
-        method["output"] = inline(step.output, known)
+    method = MethodText(
+        state=tuple(map(_name, points)),
+        rule="\n".join(update_lines),
+        start="\n".join(start_lines),
+        given_output=None if step.output is None else inline(step.output, known),
+        given_inputs=tuple(inputs.values()),
+    )
     claim = Listing(roots, names, known)
     definitions = {name: text for _, name, text in claim.lines}
     known |= {symbol._serial: name for symbol, name, _ in claim.lines}
@@ -112,11 +111,11 @@ def _assumptions(inside: Sequence[tuple[str, Vector]], names: Names) -> list[str
     return [f"{names.like('inside')} = {f}({_name(point)})" for f, point in inside]
 
 
-def _assignment(values: Mapping[Vector, Any], listing: Listing) -> str:
+def _assignment(values: Mapping[Vector, object], listing: Listing) -> str:
     return f"{', '.join(map(_name, values))} = {', '.join(map(listing.text, values.values()))}"
 
 
-def _shared_choices(step: Repetition, roots: Sequence[Any]) -> list[Symbol]:
+def _shared_choices(step: Repetition, roots: Sequence[object]) -> list[Symbol]:
     """The choices that the update must make for the output and the claim."""
     # The output has no names, so it would repeat a choice once for each path that leads to it.
     uses = Counter[int]() if step.output is None else Counter([step.output._serial])

@@ -2,108 +2,68 @@
 
 from __future__ import annotations
 
-import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from decimal import localcontext
 from fractions import Fraction
 from itertools import combinations
-from typing import Any
 
 from pep.kernel.arithmetic.forms import Form, constant
 from pep.kernel.arithmetic.numbers import ZERO, Scalar
 from pep.kernel.arithmetic.psd import complexity, matrix_of
 from pep.kernel.arithmetic.ratios import Ratio, formal_inverse
-from pep.kernel.errors import InputError, unknown
-from pep.kernel.meaning.claims import Claim, Link
-from pep.kernel.meaning.trace import Trace
-from pep.kernel.proof import check as kernel
+from pep.kernel.errors import InputError
+from pep.kernel.meaning.claims import Claim, Link, claim_of
+from pep.kernel.meaning.trace import Sample, Trace
+from pep.kernel.proof.check import Accepted, remainder
 from pep.kernel.proof.domain import Piece, pieces
-from pep.questions.result import Result
+from pep.kernel.proof.witnesses import InstanceWitness, QuadraticWitness, Weights, read_proof
 from pep.report import document, statement
 from pep.report.document import Line, Math, Section
-from pep.source.certificate import Certificate, read
+from pep.report.setting import linear_map
+from pep.source.certificate import witness_data
 from pep.source.exact import rounded, text, to_decimal
 from pep.source.formulas import combination, formula
 
 
-class Explanation(str):
-    """Text that a notebook typesets if it is Markdown."""
-
-    __slots__ = ()
-
-    def _repr_markdown_(self) -> str:
-        return (
-            str(self)
-            if self.startswith("## ")
-            else "\n".join(f"    {line}" for line in self.split("\n"))
-        )
-
-
-def explain(source: Any, /, *, format: str = "text") -> str:
-    """The statement and proof of a certificate (a file, Certificate or Result).
-
-    `format` is `text`, `markdown` (which a notebook typesets) or `latex` (a whole document).
-    """
-    if format not in document.FORMATS:
-        raise unknown("format", format, document.FORMATS)
-    if isinstance(source, Result):
-        if source.certificate is None:
-            raise InputError(f"there is no proof to explain: the result is {source.verdict}")
-        source = source.certificate
-    if not isinstance(source, Certificate):
-        source = Certificate(read(source) if isinstance(source, str | os.PathLike) else source)
-    accepted, proof = source._accepted, document.uncommented(source.to_dict()["proof"])
-    title = f"Certificate: {statement.title(accepted)}"
-    sections = statement.sections(accepted)
+def written_out(accepted: Accepted, format: str) -> str:
+    title, sections = f"Certificate: {statement.title(accepted)}", statement.sections(accepted)
+    proof = read_proof(document.on_one_line(witness_data(accepted.proof)))
     try:
         for piece in pieces(accepted.statement, proof):
             sections += _proof(accepted, piece)
     except (ValueError, RecursionError):  # Python converts no integer of more than 4300 digits
         raise InputError("the certificate is valid, but too large to write out") from None
-    if format == "text":
-        return Explanation(
-            document.printable(title)
-            + "\n\n"
-            + "\n\n".join(document.as_text([s]) for s in sections)
-        )
-    return Explanation(
-        (document.as_markdown if format == "markdown" else document.as_latex)(title, sections)
-    )
+    if format == "markdown":
+        return document.as_markdown(title, sections)
+    if format == "latex":
+        return document.as_latex(title, sections)
+    return "\n\n".join([document.printable(title), *(document.as_text([s]) for s in sections)])
 
 
-def _proof(accepted: kernel.Accepted, piece: Piece) -> Iterator[Section]:
-    claim, proof = kernel.claim_of(accepted.statement, piece, accepted.format), piece.proof
+def _proof(accepted: Accepted, piece: Piece) -> Iterator[Section]:
+    claim = claim_of(accepted.statement, piece.scope.parameters, accepted.format)
+    proof = piece.proof
     case = "".join(
         f", for {name} {'≤' if side == 'below' else '≥'} {where}"
         for name, side, where in piece.cuts
     )
-    if "substitution" in proof:
+    if proof.substitution:
         lines: list[Line] = [
-            [
-                Math(f"{e['parameter']} = {e['value']}"),
-                ", with ",
-                Math(e["variable"]),
-                " in ",
-                Math(e["range"]),
-            ]
-            for e in proof["substitution"]
+            [Math(f"{e.parameter} = {e.value}"), ", with ", Math(e.variable), " in ", Math(e.range)]
+            for e in proof.substitution
         ]
         yield Section(f"Substitution{case}", lines)
-    for name, multipliers in proof.get("multipliers", {}).items():
-        yield Section(
-            f"Proof of the link {name}{case}",
-            list(_link(_rebuilt(claim, name), multipliers, piece)),
-        )
-    if "quadratic" in proof:
-        yield Section("The slow run", list(_quadratic(proof["quadratic"], claim)))
-    if "cycle" in proof:
-        yield Section(
-            f"A cycle of period {proof['cycle']['period']}",
-            list(_instance(proof["cycle"]["instance"], claim, piece)),
-        )
-    if "instance" in proof:
-        yield Section("The instance", list(_instance(proof["instance"], claim, piece)))
+    for name, multipliers in (proof.multipliers or {}).items():
+        lines = list(_link(_rebuilt(claim, name), multipliers, piece))
+        yield Section(f"Proof of the link {name}{case}", lines)
+    if proof.quadratic:
+        yield Section("The slow run", list(_quadratic(proof.quadratic, claim)))
+    if proof.cycle:
+        lines = list(_instance(proof.cycle.instance, claim, piece))
+        yield Section(f"A cycle of period {proof.cycle.period}", lines)
+    if proof.instance:
+        yield Section("The instance", list(_instance(proof.instance, claim, piece)))
 
 
 def _rebuilt(claim: Claim, name: str) -> Link:
@@ -130,24 +90,21 @@ def _short(x: Scalar) -> Scalar:
     return x if is_brief or isinstance(x, Ratio) else rounded(x, 6)
 
 
-def _link(link: Link, multipliers: Mapping[str, Any], piece: Piece) -> Iterator[Line]:
+def _link(link: Link, multipliers: Weights, piece: Piece) -> Iterator[Line]:
     inequalities, variables = link.trace.inequalities(), list(piece.scope.values)
-    digits = (
-        ""
-        if variables
-        else " Long numbers are shown to six digits; the certificate holds them exactly."
-    )
+    digits = " Long numbers are shown to six digits; the certificate holds them exactly."
+    digits = "" if variables else digits
     yield [f"The slack of the link is exactly the sum of the terms below, and each is ≥ 0.{digits}"]
     for name, weight in multipliers.items():
         inequality = inequalities[name]
         shown = str(weight) if variables else text(_short(piece.scope.number(weight)))
-        body = (
-            _inequality(name, inequality.samples)
-            if inequality.samples
-            else _form(inequality.form(), link.trace, variables)
-        )
-        yield [f"{name}{', which is 0' * inequality.is_equality}: ", Math(f"({shown})*({body})")]
-    rest = kernel.remainder(link, multipliers, piece.scope)
+        if inequality.samples:
+            body = _inequality(name, inequality.samples)
+        else:
+            body = _form(inequality.form(), link.trace, variables)
+        label = f"{name}, which is 0" if inequality.is_equality else name
+        yield [f"{label}: ", Math(f"({shown})*({body})")]
+    rest = remainder(link, multipliers, piece.scope)
     names = {u: _expression(name) for name, u in link.trace.unknowns().items()}
     unknowns = sorted({u for key in rest.terms for u in key})
     for weight, coefficients in _squares(matrix_of(rest, unknowns)):
@@ -177,7 +134,7 @@ def _without_x_star(terms: list[tuple[Scalar, str]]) -> list[tuple[Scalar, str]]
     return terms
 
 
-def _inequality(name: str, samples: Sequence[Any]) -> str:
+def _inequality(name: str, samples: Sequence[Sample]) -> str:
     f, rule_name = samples[0].function, name.partition(": ")[2].partition("(")[0]
     rule = next(rule for rule in f.rules if rule.name == rule_name)
     words: dict[str, str] = {}
@@ -189,7 +146,7 @@ def _inequality(name: str, samples: Sequence[Any]) -> str:
             words[f"g{letter}"] = f"({point} - {call})"
         if rule.points == 1:
             words |= {"xi": f"{point} - x_star", "fi": f"({f.name}({point}) - {f.name}(x_star))"}
-    words |= {key: f"({value})" for key, value in f.texts.items() if key not in ("class", value)}
+    words |= {key: f"({value})" for key, value in f.text.constants.items() if key != value}
     return re.sub(r"\w+", lambda match: words.get(match.group(), match.group()), rule.text)
 
 
@@ -230,11 +187,14 @@ def _squares(matrix: list[list[Scalar]]) -> Iterator[tuple[Scalar, list[Scalar]]
     """Weights and rows with matrix = Σ weight·row·rowᵀ. A large one is factored in 120 digits."""
     is_large = len(matrix) > 7 and not any(isinstance(x, Ratio) for row in matrix for x in row)
     with localcontext(prec=120):
-        rows: list[list[Any]] = [[to_decimal(x) if is_large else x for x in row] for row in matrix]
+        rows: list[list[Scalar]] = [
+            [to_decimal(x) if is_large else x for x in row] for row in matrix
+        ]
         noise = [abs(row[i]).scaleb(-90) if is_large else None for i, row in enumerate(rows)]
         found, left = [], list(range(len(rows)))
         while left:
-            left.remove(i := min(left, key=lambda j: complexity(rows[j][j])))
+            i = min(left, key=lambda j: complexity(rows[j][j]))
+            left.remove(i)
             pivot, column = rows[i][i], list(rows[i])
             if not pivot or (is_large and pivot <= noise[i]):
                 continue
@@ -248,38 +208,35 @@ def _squares(matrix: list[list[Scalar]]) -> Iterator[tuple[Scalar, list[Scalar]]
 
 def _linear_map(name: str, claim: Claim) -> Math:
     """What a curvature or a matrix describes."""
-    traits = claim.model.functions[name].traits
-    if "operator" not in traits:
-        return Math(f"grad({name}, x)")
-    return Math(f"x - {name}(x)" if "residual" in traits else f"{name}(x)")
+    return Math(linear_map(name, claim.model.functions[name].traits))
 
 
-def _quadratic(witness: Mapping[str, Any], claim: Claim) -> Iterator[Line]:
-    for name, (real, imaginary) in witness["curvatures"].items():
+def _quadratic(witness: QuadraticWitness, claim: Claim) -> Iterator[Line]:
+    for name, (real, imaginary) in witness.curvatures.items():
         factor = f"{real}" if str(imaginary) == "0" else f"{real} + ({imaginary})*i"
         yield [_linear_map(name, claim), " is ", Math("x - x_star"), " times ", Math(factor)]
     yield [
-        f"A quadratic form in {len(witness['form'])} successive output(s) is positive at one "
+        f"A quadratic form in {len(witness.form)} successive output(s) is positive at one "
         "state and then falls no faster than the rate, so the output does not either."
     ]
 
 
-def _instance(witness: Mapping[str, Any], claim: Claim, piece: Piece) -> Iterator[Line]:
-    def shown(entries: Sequence[Any]) -> str:
+def _instance(witness: InstanceWitness, claim: Claim, piece: Piece) -> Iterator[Line]:
+    def shown(entries: Sequence[str]) -> str:
         return "(" + ", ".join(text(_short(piece.scope.number(entry))) for entry in entries) + ")"
 
     yield [
         "These data obey every inequality of the classes, exactly. Long numbers are shown "
         "to six digits."
     ]
-    for name, rows in witness.get("matrices", {}).items():
+    for name, rows in (witness.matrices or {}).items():
         yield [
             _linear_map(name, claim),
             " is ",
             Math("x - x_star"),
             f" times the matrix with rows {', '.join(map(shown, rows))}",
         ]
-    for name, entries in witness["vectors"].items():
+    for name, entries in witness.vectors.items():
         yield [Math(_expression(name)), f" = {shown(entries)}"]
-    for name, value in witness.get("values", {}).items():
+    for name, value in witness.values.items():
         yield [Math(_expression(name)), f" = {shown([value])[1:-1]}"]

@@ -1,0 +1,37 @@
+"""What does this certificate say, and why is it true?"""
+
+from __future__ import annotations
+
+from pep.kernel.errors import InputError, unknown
+from pep.questions.check import Checkable, data_of
+from pep.questions.result import Result
+from pep.report import document
+from pep.report.proof import written_out
+from pep.source.certificate import Certificate, accepted
+
+
+class Explanation(str):
+    """Text that a notebook typesets if it is Markdown."""
+
+    __slots__ = ()
+
+    def _repr_markdown_(self) -> str:
+        if self.startswith("## "):
+            return str(self)
+        return "\n".join(f"    {line}" for line in self.split("\n"))
+
+
+def explain(source: Checkable, /, *, format: str = "text") -> str:
+    """The statement and proof of a certificate (a file, Certificate or Result).
+
+    `format` is `text`, `markdown` (which a notebook typesets) or `latex` (a whole document).
+    """
+    if format not in document.FORMATS:
+        raise unknown("format", format, document.FORMATS)
+    if isinstance(source, Result):
+        if source.certificate is None:
+            raise InputError(f"there is no proof to explain: the result is {source.verdict}")
+        source = source.certificate
+    if not isinstance(source, Certificate):
+        source = Certificate(data_of(source))
+    return Explanation(written_out(accepted(source), format))

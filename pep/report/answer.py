@@ -1,0 +1,83 @@
+"""What an answer says, as data. `pep.Result` adds what can be done with one."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+from pep.kernel.errors import InputError
+from pep.kernel.meaning.statement import Statement
+from pep.kernel.proof.witnesses import Proof
+from pep.source.certificate import Certificate, accepted
+
+Question: TypeAlias = Literal["verify", "rate", "bound", "tune", "check"]
+Verdict: TypeAlias = Literal["proved", "refuted", "inconclusive", "valid", "invalid"]
+
+
+@dataclass(frozen=True)
+class Asked:
+    """The question, as it was understood."""
+
+    statement: Statement
+    assumptions: tuple[str, ...] = ()  # that the method's own text makes
+    symbols: Mapping[int, str] = field(default_factory=dict)  # see Spec.symbols
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Answer:
+    question: Question
+    name: str
+    verdict: Verdict
+    claimed: float | None = None
+    lower: float | None = None  # exactly proved, and rounded outward
+    upper: float | None = None
+    estimate: float | None = None  # numerical: nothing has checked it
+    known: float | None = None  # from the literature, for comparison
+    steps: int | None = None
+    is_flow: bool = False
+    parameters: Mapping[str, float] = field(default_factory=dict)
+    tuned: tuple[str, ...] = ()  # the parameters that `tune` chose
+    message: str = ""  # the reason for a verdict other than proved, with advice
+    notices: tuple[str, ...] = ()
+    certificate: Certificate | None = None  # of the verdict
+    bracket_certificates: tuple[Certificate, ...] = ()  # of `lower` and `upper`, where it is not
+    _asked: Asked | None = field(default=None, compare=False)
+
+    def __post_init__(self) -> None:
+        if self.verdict in ("proved", "refuted", "valid") and self.certificate is None:
+            raise InputError(f"a result cannot be {self.verdict} without a certificate")
+
+    @property
+    def proved(self) -> bool:
+        """Proved; or for `check`, valid."""
+        return self.verdict in ("proved", "valid")
+
+    def __bool__(self) -> bool:
+        return self.proved
+
+    @property
+    def rho(self) -> float | None:
+        """The paper's ρ = 1/τ − 1, for the proved rate τ = `upper`."""
+        if self.upper is None or self.is_flow or self.steps is not None:
+            return None
+        return 1 / self.upper - 1 if self.upper else math.inf
+
+    @property
+    def iterations_per_digit(self) -> float | None:
+        """The steps in which the proved rate divides the energy by 10."""
+        return math.log(10) / math.log1p(self.rho) if self.rho and self.rho > 0 else None
+
+    @property
+    def multipliers(self) -> dict[str, dict[str, str]]:
+        """link → inequality → its exact weight in the proof."""
+        proof = accepted(self.certificate).proof if self.certificate else None
+        if not isinstance(proof, Proof):
+            return {}
+        return {link: dict(weights) for link, weights in (proof.multipliers or {}).items()}
+
+
+def asked(answer: Answer) -> Asked | None:
+    """Not a property, so that it stays out of the public API."""
+    return answer._asked
