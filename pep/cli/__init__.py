@@ -1,30 +1,48 @@
-"""The `pep` command: arguments in, exit status out."""
+"""The `pep` command: arguments in, exit status out.
+
+Nothing is decided here: each command calls the function of its name, and prints the result.
+"""
 
 from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Sequence
+from argparse import Namespace
+from collections.abc import Callable, Sequence
 
 from pep.cli.arguments import parser
+from pep.cli.output import complain, prepare_streams
+from pep.kernel.errors import InputError
 
 BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 2, 130, 141
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    from pep.cli.output import complain, prepare_streams
+def _command(name: str) -> Callable[[Namespace], int]:
+    """Each module is imported only when it is needed, so that the command starts quickly."""
+    if name in ("check", "explain", "list"):
+        from pep.cli import readers
 
+        return {"check": readers.check, "explain": readers.explain, "list": readers.list_entries}[
+            name
+        ]
+    if name == "sweep":
+        from pep.cli.sweep import sweep
+
+        return sweep
+    from pep.cli.commands import bound, rate, tune, verify
+
+    return {"verify": verify, "rate": rate, "bound": bound, "tune": tune}[name]
+
+
+def main(argv: Sequence[str] | None = None) -> int:
     prepare_streams()
     try:
         try:
             arguments = parser().parse_args(argv)
         except SystemExit as stop:
             return int(stop.code or 0)
-        from pep.cli.commands import COMMANDS
-        from pep.kernel.errors import InputError
-
         try:
-            return COMMANDS[arguments.command](arguments)
+            return _command(arguments.command)(arguments)
         except InputError as error:
             complain(str(error))
         except MemoryError:

@@ -1,4 +1,4 @@
-"""Each command: call the analysis, print its results, and give the exit status."""
+"""The commands that search: call the question, print its results, and give the exit status."""
 
 from __future__ import annotations
 
@@ -6,34 +6,28 @@ import json
 import os
 import re
 from argparse import Namespace
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any
 
 import pep
-from pep.cli.output import complain, note, show
-from pep.kernel.errors import InputError, at, require
+from pep.cli.output import exit_status, note, show
+from pep.kernel.errors import at, require
+from pep.questions.cost import require_affordable
 from pep.questions.result import Result
-from pep.report import listing, text
+from pep.report import plots, text
+from pep.report.progress import tracked
 from pep.source import catalog
 from pep.source.certificate_file import require_replaceable
-from pep.source.files import reporting, require_writable
+from pep.source.files import require_writable
 from pep.source.loading import load
 from pep.source.notation import respelled, split_outside_brackets
 from pep.source.ranges import step_counts
 from pep.source.settings import parameter_name, settable
 from pep.source.spec import Spec
 from pep.source.tables import from_catalog
-
-_STATUS = {"proved": 0, "valid": 0, "refuted": 1, "invalid": 1, "inconclusive": 3}
-
-
-def exit_status(results: Iterable[Result]) -> int:
-    """A refutation outweighs an open question."""
-    statuses = {_STATUS[result.verdict] for result in results}
-    return 1 if 1 in statuses else max(statuses, default=0)
 
 
 def settings(arguments: Namespace) -> dict[str, str]:
@@ -118,7 +112,6 @@ def finish(
 
 
 def verify(arguments: Namespace) -> int:
-    from pep.report.progress import tracked
 
     specs = [*map(load, arguments.sources)] or [*map(from_catalog, catalog.THEOREMS)]
     jobs: list[tuple[Spec, dict[str, Any]]] = []
@@ -167,9 +160,6 @@ def rate(arguments: Namespace) -> int:
 
 
 def bound(arguments: Namespace) -> int:
-    from pep.questions.cost import require_affordable
-    from pep.report import plots
-    from pep.report.progress import tracked
 
     with at("--steps"):
         counts = step_counts(arguments.steps)
@@ -216,74 +206,3 @@ def tune(arguments: Namespace) -> int:
     over += [f"{name}={ends}" for name, ends in ranges.items()]  # --alpha 0.1:0.5 is a range too
     options = {"history": arguments.history, **_options(arguments)}
     return finish([pep.tune(spec, over=over, parameters=given, **options)], arguments)
-
-
-def sweep(arguments: Namespace) -> int:
-    from pep.cli.sweep import run
-
-    return run(arguments, settings(arguments))
-
-
-def _certificate_files(paths: Sequence[str]) -> Iterator[str]:
-    for path in paths:
-        if not os.path.isdir(path):
-            yield path
-            continue
-        with reporting(path, "read"):
-            found = [
-                p
-                for p in sorted(Path(path).rglob("*"))
-                if p.suffix.lower() == ".json" and not p.is_dir()
-            ]
-        found = [p for p in found if not p.name.startswith("._")]  # macOS's companion files
-        require(found, f"{path} holds no .json file")
-        yield from map(str, found)
-
-
-def check(arguments: Namespace) -> int:
-    files, results = list(_certificate_files(arguments.paths)), []
-    for path in files:
-        try:
-            results.append(pep.check(path))
-        except InputError as error:  # the other files still get their answers
-            complain(str(error))
-            continue
-        if arguments.json:
-            print(json.dumps(results[-1].to_dict()), flush=True)
-        else:
-            show(f"{results[-1]}\n" if len(files) > 1 else str(results[-1]))
-    if len(files) > 1 and not arguments.json:
-        show(f"{sum(map(bool, results))} of {len(files)} certificates are valid.")
-    return 2 if len(results) < len(files) else exit_status(results)
-
-
-def explain(arguments: Namespace) -> int:
-    result = pep.check(arguments.path)
-    if not result:
-        note(str(result))
-        return 1
-    show(pep.explain(result, format=arguments.format))
-    return 0
-
-
-def list_entries(arguments: Namespace) -> int:
-    if arguments.name:
-        show(listing.method_file(arguments.name))
-    elif arguments.json:
-        for entry in listing.entries():
-            print(json.dumps(entry))
-    else:
-        show(listing.overview())
-    return 0
-
-
-COMMANDS: dict[str, Callable[[Namespace], int]] = {
-    "verify": verify,
-    "check": check,
-    "rate": rate,
-    "bound": bound,
-    "tune": tune,
-    "sweep": sweep,
-    "explain": explain,
-    "list": list_entries,
-}

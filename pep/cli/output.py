@@ -1,4 +1,4 @@
-"""Writing to a terminal, a pipe, or a console that has no Unicode."""
+"""The exit status; and writing to a terminal, a pipe, or a console that has no Unicode."""
 
 from __future__ import annotations
 
@@ -7,9 +7,21 @@ import io
 import os
 import re
 import sys
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from pep.report.answer import Answer
 
 _ASCII = {"τ": "tau", "ρ": "rho", "≤": "<=", "≥": ">=", "≈": "~", "×": "x", "·": "*", "−": "-"}
+_STATUS = {"proved": 0, "valid": 0, "refuted": 1, "invalid": 1, "inconclusive": 3}
 _COLOURS = {"proved": 32, "valid": 32, "refuted": 31, "invalid": 31, "inconclusive": 33}
+
+
+def exit_status(results: Iterable[Answer]) -> int:
+    """A refutation outweighs an open question."""
+    statuses = {_STATUS[result.verdict] for result in results}
+    return 1 if 1 in statuses else max(statuses, default=0)
 
 
 def _spell(error: UnicodeError) -> tuple[str, int]:

@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
+from pep.cli.commands import settings
 from pep.cli.output import note, show
 from pep.kernel.errors import require
 from pep.report import plots
@@ -20,10 +21,10 @@ from pep.sweeps.rows import Reader, column_name
 from pep.sweeps.table import read_sweep
 
 
-def run(arguments: Namespace, settings: dict[str, str]) -> int:
+def sweep(arguments: Namespace) -> int:
     grid = plan(
         arguments.source,
-        settings,
+        settings(arguments),
         arguments.function_class,
         arguments.certify,
         arguments.history,
