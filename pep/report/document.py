@@ -1,8 +1,7 @@
-"""Prose with mathematics in it, and its rendering as text, Markdown or LaTeX."""
+"""Prose with mathematics in it, and its rendering as plain text."""
 
 from __future__ import annotations
 
-import html
 import re
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
@@ -10,7 +9,6 @@ from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 from pep.kernel.meaning.statement import Statement
-from pep.report.latex import escape, typeset
 
 FORMATS = ("text", "markdown", "latex")
 
@@ -36,7 +34,7 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
 
 
-def _joined(line: Line, prose: Callable[[str], str], math: Callable[[str], str]) -> str:
+def joined(line: Line, prose: Callable[[str], str], math: Callable[[str], str]) -> str:
     return "".join(math(part.source) if isinstance(part, Math) else prose(part) for part in line)
 
 
@@ -58,12 +56,12 @@ def on_one_line(data: object) -> object:
 def _one_line(source: str) -> str:
     lines = [" ".join(line.partition("#")[0].split()) for line in source.split("\n")]
     is_program = re.search(r"(?<![<>=])=(?!=)", " ".join(lines))
-    joined, depth = "", 0
+    whole, depth = "", 0
     for line in filter(None, lines):
         separator = "; " if is_program and not depth else " "
-        joined += separator + line if joined else line
+        whole += separator + line if whole else line
         depth += sum(map(line.count, "([")) - sum(map(line.count, ")]"))
-    return joined
+    return whole
 
 
 def as_text(sections: Sequence[Section], indent: str = "") -> str:
@@ -71,7 +69,7 @@ def as_text(sections: Sequence[Section], indent: str = "") -> str:
     for section in sections:
         out.append(f"{indent}{section.title}")
         for line in section.lines:
-            text = " ".join(_joined(line, str, _one_line).split("\n"))
+            text = " ".join(joined(line, str, _one_line).split("\n"))
             inner = indent + "  "
             out += textwrap.wrap(
                 text,
@@ -81,44 +79,3 @@ def as_text(sections: Sequence[Section], indent: str = "") -> str:
                 break_on_hyphens=False,
             )
     return printable("\n".join(out))
-
-
-def _markdown_prose(text: str) -> str:
-    flat = html.escape(printable(" ".join(text.split("\n"))), quote=False)
-    return (
-        re.sub(r"([\\`*_\[\]#|~!])", r"\\\1", flat).replace("$", "&#36;").replace("://", ":&#47;/")
-    )
-
-
-def _markdown_math(source: str) -> str:
-    return "$" + typeset(source).replace(r"\allowbreak", "").strip() + "$"  # MathJax lacks it
-
-
-def as_markdown(title: str, sections: Sequence[Section]) -> str:
-    out = [f"## {_markdown_prose(title)}"]
-    for section in sections:
-        lines = (_joined(line, _markdown_prose, _markdown_math) for line in section.lines)
-        out += [f"### {_markdown_prose(section.title)}", "\n".join(f"- {line}" for line in lines)]
-    return "\n\n".join(out)
-
-
-def as_latex(title: str, sections: Sequence[Section]) -> str:
-    out = [
-        r"\documentclass{article}",
-        r"\usepackage{amsmath,amssymb}",
-        r"\setlength{\oddsidemargin}{0pt}\setlength{\textwidth}{6.3in}",
-        r"\setlength{\topmargin}{-0.4in}\setlength{\textheight}{9in}",
-        r"\begin{document}",
-        r"\raggedright",
-        rf"\section*{{{escape(title)}}}",
-    ]
-    for section in sections:
-        out += [rf"\subsection*{{{escape(section.title)}}}", r"\begin{itemize}"]
-        for line in section.lines:
-            text = _joined(line, escape, lambda s: f"${typeset(s)}$")
-            # TeX reads a line at a time, into a buffer of limited size.
-            out += textwrap.wrap(
-                r"\item{} " + text, 200, break_long_words=False, break_on_hyphens=False
-            )
-        out.append(r"\end{itemize}")
-    return "\n".join([*out, r"\end{document}"])

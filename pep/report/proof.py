@@ -21,6 +21,7 @@ from pep.kernel.proof.witnesses import InstanceWitness, QuadraticWitness, Weight
 from pep.report import document, statement
 from pep.report.document import Line, Math, Section
 from pep.report.setting import linear_map
+from pep.report.typeset import as_latex, as_markdown
 from pep.source.certificate import witness_data
 from pep.source.exact import rounded, text, to_decimal
 from pep.source.formulas import combination, formula
@@ -35,9 +36,9 @@ def written_out(accepted: Accepted, format: str) -> str:
     except (ValueError, RecursionError):  # Python converts no integer of more than 4300 digits
         raise InputError("the certificate is valid, but too large to write out") from None
     if format == "markdown":
-        return document.as_markdown(title, sections)
+        return as_markdown(title, sections)
     if format == "latex":
-        return document.as_latex(title, sections)
+        return as_latex(title, sections)
     return "\n\n".join([document.printable(title), *(document.as_text([s]) for s in sections)])
 
 
