@@ -113,6 +113,12 @@ def _history(command: argparse.ArgumentParser) -> None:
     )
 
 
+def _tight(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "--tight", action="store_true", help="prove both ends as near the true rate as possible"
+    )
+
+
 def _no_certify(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "--no-certify", action="store_true", help="give the solver's float alone, with no proof"
@@ -144,14 +150,14 @@ def parser() -> argparse.ArgumentParser:
     )
     check.add_argument("--json", action="store_true", help="print one JSON object for each file")
 
-    rate = _analysis(
-        commands, "rate", "What is the best linear rate that a quadratic Lyapunov function proves?"
-    )
+    rate = _analysis(commands, "rate", "What is the worst-case linear rate?")
     rate.add_argument(
         "sources", nargs="+", metavar="METHOD", help="methods or method files; several are compared"
     )
     _history(rate)
+    _tight(rate)
     _no_certify(rate)
+    rate.add_argument("--plot", metavar="FILE", help="draw the slowest run, and its function")
 
     bound = _analysis(commands, "bound", "What is the worst case after N steps?")
     bound.add_argument("source", metavar="METHOD", help="a method, claim or method file")
@@ -216,6 +222,13 @@ def parser() -> argparse.ArgumentParser:
         "--force", action="store_true", help="replace a table that is not this sweep's"
     )
     _history(sweep)
+    _tight(sweep)
+    sweep.add_argument(
+        "--show",
+        choices=("rate", "width"),
+        default="rate",
+        help="what a map's colours are: the rate (default), or the width of its bracket",
+    )
 
     explain = commands.add_parser("explain", help="Write a certificate's proof out for a person.")
     explain.add_argument("path", metavar="FILE.json")

@@ -146,17 +146,31 @@ def verify(arguments: Namespace) -> int:
 def rate(arguments: Namespace) -> int:
     specs = [load(source) for source in arguments.sources]
     prepare_saving(arguments, len(specs))
+    if arguments.plot:
+        plots.require_figure_path(arguments.plot)
+        require(len(specs) == 1, "--plot draws the slowest run of one method")
+        require(not arguments.no_certify, "--no-certify finds no slow run to --plot")
+        require(not specs[0].is_flow, "--plot draws the steps of a method, and a flow has none")
     options = {
         "history": arguments.history,
         "certify": not arguments.no_certify,
+        "tight": arguments.tight,
         **_options(arguments),
     }
     pairs = zip(specs, _shares(specs, arguments), strict=True)
-    return finish(
-        [pep.rate(spec, parameters=share, **options) for spec, share in pairs],
-        arguments,
-        [["q"]] * len(specs),
-    )
+    results = [pep.rate(spec, parameters=share, **options) for spec, share in pairs]
+    status = finish(results, arguments, [["q"]] * len(specs))
+    if arguments.plot:
+        _draw_worst_case(results[0], arguments.plot)
+    return status
+
+
+def _draw_worst_case(result: Result, path: str) -> None:
+    if result.lower is None:
+        note("Not drawn: no worst case was found")
+        return
+    plots.save_figure(path, result.worst_case().plot)
+    note(f"Saved {path}")
 
 
 def bound(arguments: Namespace) -> int:
@@ -184,14 +198,11 @@ def bound(arguments: Namespace) -> int:
     }
     results = [found[n] for n in counts]
     status = finish(results, arguments)
-    if arguments.plot and (len(results) > 1 or results[0].lower is not None):
-        curve = partial(plots.plot_bounds, results)
-        plots.save_figure(
-            arguments.plot, curve if len(results) > 1 else results[0].worst_case().plot
-        )
+    if arguments.plot and len(results) > 1:
+        plots.save_figure(arguments.plot, partial(plots.plot_bounds, results))
         note(f"Saved {arguments.plot}")
     elif arguments.plot:
-        note("Not drawn: no worst case was found")
+        _draw_worst_case(results[0], arguments.plot)
     return status
 
 

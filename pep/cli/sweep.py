@@ -7,6 +7,7 @@ import os
 from argparse import Namespace
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 from pep.cli.commands import settings
@@ -29,12 +30,16 @@ def sweep(arguments: Namespace) -> int:
         arguments.certify,
         arguments.history,
         arguments.solver,
+        arguments.tight,
     )
+    require(arguments.plot or arguments.show == "rate", "--show says what --plot draws")
     if arguments.plot:
         plots.require_figure_path(arguments.plot)
+        varied = sum(len(values) > 1 for values in grid.ranges.values())
+        require(varied <= 2, "--plot shows one or two swept parameters")
         require(
-            sum(len(values) > 1 for values in grid.ranges.values()) <= 2,
-            "--plot shows one or two swept parameters",
+            arguments.show == "rate" or (varied == 2 and not grid.is_claim),
+            "--show width draws a map: sweep two parameters of a method",
         )
         require(
             os.path.abspath(arguments.plot) != os.path.abspath(arguments.out),
@@ -56,7 +61,9 @@ def sweep(arguments: Namespace) -> int:
     for notice in grid.notices():
         note(notice)
     if arguments.plot:
-        plots.save_figure(arguments.plot, read_sweep(arguments.out).plot)
+        plots.save_figure(
+            arguments.plot, partial(read_sweep(arguments.out).plot, show=arguments.show)
+        )
         note(f"Saved {arguments.plot}")
     if arguments.json:
         for row in _rows(arguments.out):

@@ -15,7 +15,7 @@ from scipy.optimize import minimize
 from pep.kernel.errors import InputError, at, require
 from pep.kernel.meaning.scope import as_number
 from pep.questions.choices import chosen, searching
-from pep.questions.rate import RateSearch
+from pep.questions.rate_search import RateSearch
 from pep.questions.result import Result
 from pep.report.answer import Asked
 from pep.report.progress import Report, progress

@@ -15,6 +15,9 @@ from pep.source.certificate import Certificate, accepted
 Question: TypeAlias = Literal["verify", "rate", "bound", "tune", "check"]
 Verdict: TypeAlias = Literal["proved", "refuted", "inconclusive", "valid", "invalid"]
 
+_MEETING = 1e-6  # the width of a bracket whose ends meet: relative, or for a rate absolute
+_MEETING_SHARE = 1e-4  # of τ and of 1 − τ, where that is less
+
 
 @dataclass(frozen=True)
 class Asked:
@@ -76,6 +79,16 @@ class Answer:
         if not isinstance(proof, Proof):
             return {}
         return {link: dict(weights) for link, weights in (proof.multipliers or {}).items()}
+
+
+def bounds_meet(answer: Answer) -> bool:
+    """A rate must be known beside both τ and 1 − τ: one says how fast, and the other how slow."""
+    if answer.lower is None or answer.upper is None:
+        return False
+    width, size = answer.upper - answer.lower, abs(answer.upper)
+    if answer.steps is not None or answer.is_flow:
+        return width <= _MEETING * size
+    return width <= min(_MEETING, _MEETING_SHARE * min(size, abs(1 - answer.upper)))
 
 
 def asked(answer: Answer) -> Asked | None:

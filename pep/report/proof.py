@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 from decimal import localcontext
@@ -17,13 +18,20 @@ from pep.kernel.meaning.claims import Claim, Link, claim_of
 from pep.kernel.meaning.trace import Sample, Trace
 from pep.kernel.proof.check import Accepted, remainder
 from pep.kernel.proof.domain import Piece, pieces
-from pep.kernel.proof.witnesses import InstanceWitness, QuadraticWitness, Weights, read_proof
+from pep.kernel.proof.witnesses import (
+    InstanceWitness,
+    MemoryWitness,
+    QuadraticWitness,
+    SpiralWitness,
+    Weights,
+    read_proof,
+)
 from pep.report import document, statement
 from pep.report.document import Line, Math, Section
 from pep.report.setting import linear_map
 from pep.report.typeset import as_latex, as_markdown
 from pep.source.certificate import witness_data
-from pep.source.exact import rounded, text, to_decimal
+from pep.source.exact import rounded, text, to_decimal, to_float
 from pep.source.formulas import combination, formula
 
 
@@ -60,6 +68,11 @@ def _proof(accepted: Accepted, piece: Piece) -> Iterator[Section]:
         yield Section(f"Proof of the link {name}{case}", lines)
     if proof.quadratic:
         yield Section("The slow run", list(_quadratic(proof.quadratic, claim)))
+    if proof.memory:
+        yield Section("The proof with long lags", list(_memory(proof.memory, piece)))
+    if proof.spiral:
+        lines = [*_spiral(proof.spiral, piece), *_instance(proof.spiral.instance, claim, piece)]
+        yield Section("The slow spiral", lines)
     if proof.cycle:
         lines = list(_instance(proof.cycle.instance, claim, piece))
         yield Section(f"A cycle of period {proof.cycle.period}", lines)
@@ -219,6 +232,37 @@ def _quadratic(witness: QuadraticWitness, claim: Claim) -> Iterator[Line]:
     yield [
         f"A quadratic form in {len(witness.form)} successive output(s) is positive at one "
         "state and then falls no faster than the rate, so the output does not either."
+    ]
+
+
+def _memory(witness: MemoryWitness, piece: Piece) -> Iterator[Line]:
+    yield [
+        f"The energy is a quadratic form in {len(witness.energy)} vectors, which are the state and "
+        "the earlier values of some signals, plus the earlier samples' own parts of the "
+        "inequalities below. With these weights, shown to six digits, it falls strictly at the "
+        "rate."
+    ]
+    for lag, weights in witness.multipliers.items():
+        steps = int(piece.scope.number(lag))
+        older = "first" if steps < 0 else "second"
+        when = f", with its {older} sample taken {abs(steps)} step(s) earlier" if steps else ""
+        for name, weight in weights.items():
+            yield [Math(text(_short(piece.scope.number(weight)))), f" × {name}{when}"]
+    curvatures = ", ".join(f"{value} for {name}" for name, value in witness.curvatures.items())
+    yield [
+        f"On the quadratic with the curvature {curvatures}, the method beats the rate. Along the "
+        "segment from there to any member of the class, the strict decrease keeps it so."
+    ]
+
+
+def _spiral(witness: SpiralWitness, piece: Piece) -> Iterator[Line]:
+    turns = [[to_float(piece.scope.number(x)) for x in turn] for turn in witness.turns]
+    angles = ", ".join(f"{math.atan2(sine, cosine):.6g}" for cosine, sine in turns)
+    yield [
+        "The data below are one step, and each pair of coordinates is a plane. The next step is "
+        f"the same, turned in these planes by the angles {angles} and scaled by ",
+        Math(witness.radius),
+        ". Any two steps obey the inequalities of the classes.",
     ]
 
 

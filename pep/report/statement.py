@@ -13,6 +13,7 @@ from pep.kernel.meaning.model import MEASURES
 from pep.kernel.meaning.scope import Value
 from pep.kernel.meaning.statement import ParameterText, Statement
 from pep.kernel.proof.check import Accepted
+from pep.kernel.proof.witnesses import Proof
 from pep.report import setting
 from pep.report.document import Line, Math, Section, uncommented
 from pep.source.catalog_names import is_catalog_name, own_choices
@@ -124,18 +125,40 @@ def _measures(accepted: Accepted) -> Iterator[Line]:
 def _conclusions(accepted: Accepted) -> Iterator[Line]:
     statement, claim = accepted.statement, accepted.statement.claim
     if accepted.kind == "obstruction":
-        yield _slow_run(statement, claim.need("rate"))
+        yield _slow_run(accepted, claim.need("rate"))
         return
     if accepted.kind == "bound":
         yield from _bound(statement)
+    elif claim.energy is None and accepted.kind == "rate":
+        yield from _by_memory(accepted)
     else:
         yield from _Lyapunov(accepted).lines()
     if accepted.kind == "rate" and claim.attained is not None:
-        yield _slow_run(statement, claim.attained)
+        yield _slow_run(accepted, claim.attained)
     yield from _measures(accepted)
 
 
-def _slow_run(statement: Statement, rate: str) -> Line:
+def _by_memory(accepted: Accepted) -> Iterator[Line]:
+    statement = accepted.statement
+    rate, constant = _symbol("tau", statement, statement.claim.rate), _symbol("C", statement)
+    yield ["The rate is ", *_equation(rate, statement.claim.need("rate"), accepted.rate)]
+    yield [
+        "From every state, the output's squared distance to x* at the step k is at most ",
+        Math(f"{constant}*{rate}^k"),
+        " times the first state's squared distance from its rest, with one constant ",
+        Math(constant),
+        " for all members of the class",
+    ]
+
+
+def _slow_run(accepted: Accepted, rate: str) -> Line:
+    statement = accepted.statement
+    if isinstance(accepted.proof, Proof) and accepted.proof.spiral:
+        return [
+            f"For any number of steps there is a member of the class on which, {_ANY_STATE}, the "
+            "output's squared error is at least its first one times ",
+            Math(f"({rate})^k"),
+        ]
     time = _symbol("t", statement)
     return [
         f"On some member of the class, {_ANY_STATE}, the output's squared error falls no "

@@ -9,15 +9,15 @@ from typing import TypeAlias
 
 from pep.kernel.meaning.model import parameters_of
 from pep.kernel.proof.check import Accepted
+from pep.kernel.proof.witnesses import Proof, Split
 from pep.report import document, question, setting, statement
-from pep.report.answer import Answer, asked
+from pep.report.answer import Answer, asked, bounds_meet
 from pep.source.certificate import accepted
 from pep.source.exact import rounded, text, to_float
 
 Fact: TypeAlias = tuple[str, str]  # a label, and a line
 _MOST_MULTIPLIERS = 24
 _WIDTH = 100
-_MEETING = 1e-6  # the width of a bracket whose ends meet: absolute for a rate, else relative
 
 
 def number(x: float | None, direction: int = 0, digits: int = 9) -> str:
@@ -45,14 +45,7 @@ def _bracket(answer: Answer) -> Fact:
     line = f"{low}{_quantity(answer)}{high}"
     if answer.question == "verify":
         return "best of this energy", line
-    return "proved bracket", f"{line} (the bounds meet)" if _bounds_meet(answer) else line
-
-
-def _bounds_meet(answer: Answer) -> bool:
-    if answer.lower is None or answer.upper is None:
-        return False
-    scale = 1 if answer.steps is None else abs(answer.upper)
-    return answer.upper - answer.lower <= _MEETING * scale
+    return "proved bracket", f"{line} (the bounds meet)" if bounds_meet(answer) else line
 
 
 def _claimed(answer: Answer, claimed: float) -> str:
@@ -99,7 +92,9 @@ def question_lines(answer: Answer) -> list[Fact]:
 def _proof_facts(answer: Answer, theorem: Accepted) -> Iterator[Fact]:
     claim = theorem.statement.claim
     if theorem.kind == "rate":
-        yield "dominates", f"{setting.MEASURE_WORDS[claim.need('measure')]}, at the output"
+        measure = setting.MEASURE_WORDS[claim.measure or "distance"]
+        yield "dominates", f"{measure}, at the output"
+        yield from _ends(theorem.proof)
     if answer.question != "verify":
         return
     links = ", ".join(theorem.links)
@@ -114,6 +109,15 @@ def _proof_facts(answer: Answer, theorem: Accepted) -> Iterator[Fact]:
     for link, weights in answer.multipliers.items():
         for name, weight in list(weights.items())[:_MOST_MULTIPLIERS]:
             yield link, f"{text(rounded(scope.number(weight), 6)) if scope else weight} × {name}"
+
+
+def _ends(proof: Proof | Split) -> Iterator[Fact]:
+    if isinstance(proof, Proof) and proof.memory:
+        longest = max(map(int, proof.memory.lengths), default=0)
+        yield "from above", f"an energy that remembers {longest} steps"
+    if isinstance(proof, Proof) and proof.spiral:
+        count = len(proof.spiral.turns)
+        yield "from below", "a spiral in one plane" if count == 1 else f"a spiral in {count} planes"
 
 
 def labelled_once(facts: Iterable[Fact]) -> list[Fact]:

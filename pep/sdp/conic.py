@@ -37,6 +37,7 @@ class Solution:
     y: Array = field(default_factory=lambda: np.zeros(0))
     prices: Array = field(default_factory=lambda: np.zeros(0))
     grams: list[Array] = field(default_factory=list)
+    row_prices: Array = field(default_factory=lambda: np.zeros(0))  # the duals of `rows`
 
     @property
     def usable(self) -> bool:

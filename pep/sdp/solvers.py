@@ -126,14 +126,16 @@ def _solution(
 ) -> Solution:
     dual = np.asarray(z)
     grams = []
+    prices = dual[: len(problem.equalities)]
     start = len(problem.equalities) + problem.nonnegatives
+    row_prices = dual[len(prices) + np.count_nonzero(problem.signed) : start]
     for block in problem.blocks:
         rows, columns, weights = _triangle(block.shape[1], lower)
         gram = np.empty(block.shape[1:])
         gram[rows, columns] = gram[columns, rows] = dual[start : start + len(rows)] / weights
         grams.append(gram)
         start += len(rows)
-    return Solution(status, detail, np.asarray(y), dual[: len(problem.equalities)], grams)
+    return Solution(status, detail, np.asarray(y), prices, grams, row_prices)
 
 
 @cache

@@ -78,7 +78,7 @@ def _changes_with_k(model: Model) -> bool:
     return any(node[:2] == ("name", "k") for tree in trees for node in syntax.nodes(tree))
 
 
-def _breaks_a_relation(run: Run, witness: InstanceWitness) -> bool:
+def breaks_a_relation(run: Run, witness: InstanceWitness) -> bool:
     """Does this instance of a free run break a linear relation that runs from the start keep?"""
     model, with_calls = run.model, run.last_computed() > 0
     if model.start is None or _changes_with_k(model):
@@ -101,7 +101,7 @@ def is_unreached_cycle(model: Model, cycle: CycleWitness) -> bool:
     run = Run(Trace(model), 0)
     later = run.view(int(cycle.period))
     later.measure(error_measure(later))  # so that the run has the witness's unknowns
-    return _breaks_a_relation(run, cycle.instance)
+    return breaks_a_relation(run, cycle.instance)
 
 
 class _Watched(Claim):
@@ -146,7 +146,7 @@ def doubt(claim: Claim, counterexample: Counterexample, solver: solvers.Solver) 
         return ""
     watched, reason = _Watched(claim), ""
     watched.link(name)
-    if _breaks_a_relation(watched.run, counterexample.instance):
+    if breaks_a_relation(watched.run, counterexample.instance):
         reason = "its state breaks a linear relation that the start sets up and every step keeps"
     elif not claim.is_about_one_step and not model.is_flow:
         with suppress(InputError):

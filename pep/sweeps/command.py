@@ -26,6 +26,7 @@ def sweep(
     *,
     out: PathLike | None = None,
     certify: bool = False,
+    tight: bool = False,
     save: PathLike | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -41,9 +42,9 @@ def sweep(
 
     A parameter is swept if its value is a list, an array, "start:stop:count" or
     "start:stop:count:log". With `out`, rows are saved as they come and a later call goes on.
-    `save` names a folder for the certificates.
+    `save` names a folder for the certificates. `tight` proves both ends as `rate` does with it.
     """
-    grid = plan(source, merged(parameters, values), function_class, certify, history, solver)
+    grid = plan(source, merged(parameters, values), function_class, certify, history, solver, tight)
     in_memory = fill(grid, out, save, jobs, scheduler, force, progress)
     return in_memory if in_memory is not None else read_sweep(out or "")
 
@@ -55,6 +56,7 @@ def plan(
     certify: bool,
     history: int | None,
     solver: str | None,
+    tight: bool,
 ) -> Grid:
     spec = choose(load(source), {}, function_class)
     fixed, ranges = dict[str, object](), dict[str, list[str]]()
@@ -71,7 +73,9 @@ def plan(
     together: dict[str, object] = {
         name: fixed.pop(name) for name in ("q", "mu", "L") if name in fixed
     }
-    grid = Grid(with_output(choose(spec, fixed)), ranges, together, certify, history, solver)
+    grid = Grid(
+        with_output(choose(spec, fixed)), ranges, together, certify or tight, history, solver, tight
+    )
     require(
         grid.size <= MAX_GRID, f"the grid has {grid.size:,} points, and the limit is {MAX_GRID:,}"
     )
@@ -82,6 +86,7 @@ def plan(
     require(
         history is None or not grid.is_claim, "a claim has its own energy, so it takes no history"
     )
+    require(not (tight and grid.is_claim), "a claim has its own energy, so it cannot be made tight")
     solvers.named(solver)
     _require_some_point(grid)
     return grid

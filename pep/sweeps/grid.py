@@ -21,8 +21,9 @@ from pep.kernel.meaning.statement import ClaimText
 from pep.questions.choices import searching
 from pep.questions.claim_to_test import changed, left_out, prepare, rate_alone
 from pep.questions.one_point import estimate_point, verify_point
-from pep.questions.rate import RateSearch
+from pep.questions.rate_search import RateSearch
 from pep.questions.result import Result
+from pep.questions.tight import tightened
 from pep.report import question
 from pep.report.answer import Asked
 from pep.sdp import solvers
@@ -44,6 +45,7 @@ class Grid:
     certify: bool
     history: int | None
     solver: str | None
+    tight: bool = False
     keeps_certificates: bool = False
     _records: dict[int, Compiled | None] = field(default_factory=dict, init=False)
 
@@ -77,6 +79,8 @@ class Grid:
             str(1 if self.history is None else self.history),
             (self.solver or "auto").lower(),
         ]
+        if self.tight:
+            options.append("tight")
         text = json.dumps([_spelled(statement), _spelled(ranges), options], sort_keys=True)
         kind = "exponent" if self.spec.is_flow else "tau"
         if self.spec.is_program:
@@ -141,7 +145,9 @@ class Grid:
         with searching(spec):
             if not self.is_claim:
                 search = RateSearch(spec, self.history, solver)
-                return search.certified() if self.certify else search.numerical()
+                if self.tight:
+                    return tightened(search, True, lambda stage, remark: None)
+                return search.certified() if self.certify else search.numerical(with_slow_run=True)
             if not self.certify:
                 return estimate_point(spec, solver)
             result = verify_point(spec, rate_alone(spec), solver, attained=False)

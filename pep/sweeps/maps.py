@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _NO_PROOF, _DIVERGES = "#d9d9d9", "#f2c4c0"
+_WIDTHS = (1e-6, 1.0)  # the ends of the colour scale: closed, and as wide as the rate is good
 _CURVES = (
     ("agm-sqrt2", "m", "Theorem 10", "black"),
     ("agm-factor2", "gamma", "Theorem 12", RED),
@@ -127,13 +128,25 @@ def _lines(table: Columns, along: str, label: str) -> list[tuple[str, Array]]:
     ]
 
 
-def plot_map(table: Columns, ax: Axes | None = None) -> Axes:
-    """Contours of the rate over two parameters. For (α, γ), with the paper's curves and methods."""
-    from matplotlib.colors import ListedColormap
+def _widths(table: Columns) -> Array:
+    """Of each bracket, as a share of 1 − τ or of the exponent; nan where it has one end."""
+    rates = table["rate"]
+    with np.errstate(all="ignore"):
+        shares = np.abs(rates - table["attained"]) / (rates if table.is_flow else 1 - rates)
+    return np.asarray(np.clip(shares, *_WIDTHS))
+
+
+def plot_map(table: Columns, ax: Axes | None = None, *, show: str = "rate") -> Axes:
+    """Contours of the rate over two parameters. For (α, γ), with the paper's curves and methods.
+
+    With `show="width"`, the colours are the width of the bracket, as a share of 1 − τ.
+    """
+    from matplotlib.colors import ListedColormap, LogNorm
     from matplotlib.patches import Patch
 
     names = _varied(table)
     require(len(names) == 2, "a map needs a sweep over two parameters")
+    require(show in ("rate", "width"), 'a map shows "rate" or "width"')
     names = sorted(names) if {*names} == {"alpha", "gamma"} else names
     ax, (xs, ys) = axes_or_new(ax), (_axis_values(table, name) for name in names)
     placed = ~np.isnan(table[names[0]] + table[names[1]])
@@ -155,7 +168,15 @@ def plot_map(table: Columns, ax: Axes | None = None) -> Axes:
     ax.pcolormesh(
         xs, ys, kinds, cmap=ListedColormap([_NO_PROOF, _DIVERGES]), vmin=0, vmax=1, **mesh
     )
-    if np.isfinite(rates).any():
+    if show == "width":
+        widths = np.full(rates.shape, np.nan)
+        widths[cells] = _widths(table)[placed]
+        widths[np.isnan(rates)] = np.nan
+        require(np.isfinite(widths).any(), "no row of the table has both ends of a bracket")
+        colours = ax.pcolormesh(xs, ys, widths, cmap="magma_r", norm=LogNorm(*_WIDTHS), **mesh)
+        unit = "the exponent" if table.is_flow else r"$1 - \tau$"
+        ax.figure.colorbar(colours, ax=ax, label=f"width of the bracket, as a share of {unit}")
+    elif np.isfinite(rates).any():
         colours = ax.pcolormesh(
             xs, ys, rates, cmap="viridis" if table.is_flow else "viridis_r", **mesh
         )
@@ -164,7 +185,7 @@ def plot_map(table: Columns, ax: Axes | None = None) -> Axes:
     q, top = _constant(table, "q"), _constant(table, "L")
     if names == ["alpha", "gamma"] and q and top and _is_the_papers_family(table):
         _mark_the_paper(ax, q, top, limits)
-    if len(np.unique(rates[np.isfinite(rates)])) > 1:
+    if show == "rate" and len(np.unique(rates[np.isfinite(rates)])) > 1:
         _contours(ax, xs, ys, rates)
     ax.set(
         xlim=limits[0],

@@ -11,7 +11,7 @@ from pep.kernel.errors import InputError
 from pep.report.notebook import table_html
 from pep.source.files import PathLike, reporting
 from pep.sweeps.columns import Columns
-from pep.sweeps.maps import plot_sweep
+from pep.sweeps.maps import plot_map, plot_sweep
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,9 +37,9 @@ class Sweep(Columns):
             ) from None
         return pandas.DataFrame(self._rows)
 
-    def plot(self, ax: Axes | None = None) -> Axes:
-        """A map for two parameters, the speed-up for q, or else a curve."""
-        return plot_sweep(self, ax)
+    def plot(self, ax: Axes | None = None, *, show: str = "rate") -> Axes:
+        """A map for two parameters, the speed-up for q, or else a curve. See `plot_map`."""
+        return plot_sweep(self, ax) if show == "rate" else plot_map(self, ax, show=show)
 
     def __repr__(self) -> str:
         verdicts, counts = np.unique(self._rows["verdict"], return_counts=True)

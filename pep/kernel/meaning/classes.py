@@ -36,7 +36,8 @@ class FunctionClass:
     rules: tuple[Rule, ...]
     # exact: data that obey the rules come from a member.  single: one gradient at each point.
     # monotone: it has a prox or resolvent.  unique: it has one minimiser or zero.
-    # operator: it has no values.
+    # operator: it has no values.  mixes: with two members that share x*, it holds the segment
+    # between them; and its members are Lipschitz, or have resolvents that are limits of theirs.
     traits: frozenset[str]
 
 
@@ -62,21 +63,22 @@ _ONE_MINIMISER = "with mu-quadratic growth and one minimiser"
 # fmt: off
 CLASSES = {
     "smooth-strongly-convex": _class(
-        "L-smooth and mu-strongly convex", "mu L", "exact single monotone unique",
+        "L-smooth and mu-strongly convex", "mu L", "exact single monotone unique mixes",
         Rule("interpolation", f"{_CURVED} - mu*L/(2*(L - mu))*norm2(xi - xj - (gi - gj)/L)")),
-    "smooth-convex": _class("L-smooth and convex", "L", "exact single monotone", _SMOOTH_CONVEXITY),
+    "smooth-convex": _class(
+        "L-smooth and convex", "L", "exact single monotone mixes", _SMOOTH_CONVEXITY),
     "smooth-convex-growth": _class(
-        f"L-smooth and convex, {_ONE_MINIMISER}", "mu L", "exact single monotone unique",
+        f"L-smooth and convex, {_ONE_MINIMISER}", "mu L", "exact single monotone unique mixes",
         _SMOOTH_CONVEXITY,
         Rule("smooth-growth", "fi - norm2(gi)/(2*L) - mu*L/(2*(L - mu))*norm2(xi - gi/L)", 1,
              alone=True)),
     "smooth-convex-pl": _class(
         "L-smooth, convex and mu-PL", "mu L", "single monotone", _SMOOTH_CONVEXITY, _PL),
-    "smooth": _class("L-smooth", "L", "exact single", _SMOOTHNESS, _SMOOTH_MINIMUM),
+    "smooth": _class("L-smooth", "L", "exact single mixes", _SMOOTHNESS, _SMOOTH_MINIMUM),
     "smooth-pl": _class("L-smooth and mu-PL", "mu L", "single", _SMOOTHNESS, _SMOOTH_MINIMUM, _PL),
-    "convex": _class("closed and convex", "", "exact monotone", _CONVEXITY),
+    "convex": _class("closed and convex", "", "exact monotone mixes", _CONVEXITY),
     "strongly-convex": _class(
-        "closed and mu-strongly convex", "mu", "exact monotone unique", _STRONG_CONVEXITY),
+        "closed and mu-strongly convex", "mu", "exact monotone unique mixes", _STRONG_CONVEXITY),
     "convex-growth": _class(
         f"closed and convex, {_ONE_MINIMISER}", "mu", "exact monotone unique",
         _CONVEXITY, _GROWTH),
@@ -90,20 +92,20 @@ CLASSES = {
         "the indicator of a closed convex set", "", "exact monotone indicator",
         Rule("normal-cone", "dot(gj, xj - xi)")),
     "monotone": _class(
-        "a maximally monotone operator", "", "exact monotone operator",
+        "a maximally monotone operator", "", "exact monotone operator mixes",
         Rule("monotonicity", _MONOTONE, symmetric=True)),
     "strongly-monotone": _class(
-        "a maximally mu-strongly monotone operator", "mu", "exact monotone unique operator",
+        "a maximally mu-strongly monotone operator", "mu", "exact monotone unique operator mixes",
         Rule("strong-monotonicity", f"{_MONOTONE} - mu*norm2(xi - xj)", symmetric=True)),
     "lipschitz": _class(
-        "an L-Lipschitz operator", "L", "exact single operator",
+        "an L-Lipschitz operator", "L", "exact single operator mixes",
         Rule("lipschitz", "L^2*norm2(xi - xj) - norm2(gi - gj)", symmetric=True)),
     "cocoercive": _class(
-        "a beta-cocoercive operator", "beta", "exact single monotone operator",
+        "a beta-cocoercive operator", "beta", "exact single monotone operator mixes",
         Rule("cocoercivity", f"{_MONOTONE} - beta*norm2(gi - gj)", symmetric=True)),
     # Here gi is the residual x − T(x), whose zeros are the fixed points.
     "nonexpansive": _class(
-        "a nonexpansive map", "", "exact single operator residual",
+        "a nonexpansive map", "", "exact single operator residual mixes",
         Rule("nonexpansiveness", "norm2(xi - xj) - norm2(xi - xj - (gi - gj))", symmetric=True)),
 }
 # fmt: on

@@ -268,7 +268,7 @@ class Trace:
         )
         return vector + error
 
-    def _label_samples(self) -> None:
+    def label_samples(self) -> None:
         """No two samples of a function share a label, or an instance would skip an inequality."""
         points: dict[frozenset[int], list[tuple[str, Vector]]] = {}
         for _, name, point in sorted([(-1, "x*", self.x_star), *self.named_points], key=_rank):
@@ -281,7 +281,7 @@ class Trace:
             taken.add((sample.function, name))
 
     def unknowns(self) -> dict[str, int]:
-        self._label_samples()
+        self.label_samples()
         return {
             name if index is None else name.format(self.samples[index].label): u
             for u, (name, index) in enumerate(self._names)
@@ -289,7 +289,7 @@ class Trace:
         }
 
     def inequalities(self) -> dict[str, Inequality]:
-        self._label_samples()
+        self.label_samples()
         return {**dict(self._class_inequalities()), **self.conditions}
 
     def _class_inequalities(self) -> Iterator[tuple[str, Inequality]]:

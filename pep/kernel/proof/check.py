@@ -4,7 +4,8 @@ It rebuilds every form from the statement, and takes nothing but witnesses from 
 
 Taken on trust: the inequalities in `classes.py`, and that data obeying those marked exact come
 from a member of the class; the optimality conditions of the steps in `trace.py`; induction over
-the steps, which needs the invariant in `run.py`; Grönwall's lemma for flows; Python's integers.
+the steps, which needs the invariant in `run.py`; Grönwall's lemma for flows; the lemma on which
+`memory.py` rests; Python's integers.
 """
 
 from collections.abc import Callable, Mapping
@@ -22,8 +23,10 @@ from pep.kernel.meaning.statement import Statement
 from pep.kernel.meaning.trace import Call
 from pep.kernel.proof.domain import Piece, pieces
 from pep.kernel.proof.instance import Instance, by_unknown
+from pep.kernel.proof.memory import check_memory
 from pep.kernel.proof.obstruction import check_cycle, check_quadratic
-from pep.kernel.proof.witnesses import Proof, Split, Weights, read_proof
+from pep.kernel.proof.spiral import check_spiral
+from pep.kernel.proof.witnesses import Proof, Split, Weights, given_fields, read_proof
 from pep.kernel.reading import table
 
 Kind: TypeAlias = Literal["rate", "inequality", "bound", "counterexample", "obstruction"]
@@ -83,6 +86,10 @@ def _check(kind: Kind, statement: Statement, proof: Proof | Split, format: int) 
     differs = any(link.trace.differs_by_format for link in every_link)
     if differs and format == 1:
         assumptions.add(_FORMAT_1_READING)
+    is_new = claim.model.looks_ahead or piece.proof.spiral or piece.proof.memory
+    require(
+        format > 1 or not is_new, "format 1 has no spirals, long lags or next(...) in an output"
+    )
     return Accepted(
         kind=kind,
         statement=statement,
@@ -92,7 +99,7 @@ def _check(kind: Kind, statement: Statement, proof: Proof | Split, format: int) 
         assumptions=tuple(sorted(assumptions)),
         history=claim.history,
         subgradients=one_meaning(every_link),
-        format=format if differs or claim.model.looks_ahead else 1,
+        format=format if differs or is_new else 1,
         rate=numbers.get("rate"),
         bound=numbers.get("bound"),
         attained=numbers.get("attained"),
@@ -132,19 +139,32 @@ def _require_stationary(claim: Claim) -> None:
     require(not claim.is_about_one_step, "a claim about one step k gives no rate")
 
 
-def _attained(claim: Claim, key: str) -> Scalar:
-    return claim.number(key, positive=not claim.model.is_flow)
+def _check_slow_run(claim: Claim, key: str, piece: Piece) -> None:
+    proof, rate = piece.proof, claim.number(key, positive=not claim.model.is_flow)
+    if proof.quadratic:
+        check_quadratic(claim, rate, proof.quadratic, piece.scope)
+    if proof.cycle:
+        check_cycle(claim, rate, proof.cycle, piece.scope)
+    if proof.spiral:
+        check_spiral(claim.model, rate, proof.spiral, piece.scope)
 
 
 def _rate(claim: Claim, piece: Piece) -> dict[str, Link]:
     """The energy falls at the rate and dominates the measure; its start may be bounded too."""
-    claim.text.require_keys(["energy", "rate", "measure", "floor"], [*RATE_KEYS, "attained"])
-    piece.proof.require_keys([] if claim.text.attained is None else ["quadratic"], _POSITIVITY)
+    proof, slow_run = piece.proof, []
     _require_stationary(claim)
-    if piece.proof.quadratic:
+    if claim.text.attained is not None:
         # Two runs may approach each other quickly, while both stay far from x*.
         require(claim.text.measure != "separation", "a slow run says nothing of `separation`")
-        check_quadratic(claim, _attained(claim, "attained"), piece.proof.quadratic, piece.scope)
+        slow_run = ["spiral" if proof.spiral else "quadratic"]
+    proof.require_keys(slow_run, ["memory"] if proof.memory else _POSITIVITY)
+    if slow_run:
+        _check_slow_run(claim, "attained", piece)
+    if proof.memory:  # the energy is in the proof, and the measure is the distance
+        claim.text.require_keys(["rate"], ["attained", "history"])
+        check_memory(claim.model, claim.number("rate"), proof.memory, piece.scope)
+        return {}
+    claim.text.require_keys(["energy", "rate", "measure", "floor"], [*RATE_KEYS, "attained"])
     return _prove(claim.links(), piece)
 
 
@@ -192,12 +212,10 @@ def _obstruction(claim: Claim, piece: Piece) -> dict[str, Link]:
     """On some member of the class, from some state, the method does no better than the rate."""
     claim.text.require_keys(["rate"], ["history"])
     _require_stationary(claim)
-    proof = piece.proof
-    proof.require_keys(["cycle" if proof.cycle else "quadratic"], [])
-    if proof.cycle:
-        check_cycle(claim, _attained(claim, "rate"), proof.cycle, piece.scope)
-    if proof.quadratic:
-        check_quadratic(claim, _attained(claim, "rate"), proof.quadratic, piece.scope)
+    witnesses = given_fields(piece.proof)
+    name = next((name for name in ("cycle", "spiral") if name in witnesses), "quadratic")
+    piece.proof.require_keys([name], [])
+    _check_slow_run(claim, "rate", piece)
     return {}
 
 

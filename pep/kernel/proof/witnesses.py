@@ -74,6 +74,52 @@ class CycleWitness:
 
 
 @dataclass(frozen=True)
+class SpiralWitness:
+    """One step of a run; the next is the same, scaled by the radius and turned in each plane."""
+
+    radius: str
+    turns: Rows  # a cosine and a sine for each pair of coordinates
+    instance: InstanceWitness
+
+    @staticmethod
+    def read(data: object) -> SpiralWitness:
+        place = "proof.spiral"
+        given = table(data, place, ["radius", "turns", "instance"], [])
+        instance = InstanceWitness.read(given["instance"])
+        return SpiralWitness(text(given["radius"], place), _rows(given["turns"], place), instance)
+
+
+@dataclass(frozen=True)
+class MemoryWitness:
+    """An energy that remembers some vectors for many steps, and the multipliers of its decrease."""
+
+    multipliers: Mapping[str, Weights]  # by lag: the step of the first sample less the second's
+    signals: Sequence[Weights]
+    lengths: Sequence[str]  # for how many steps each signal is remembered
+    rest: Mapping[str, Sequence[str]]  # each state at rest, less x*, in x* and the gradients there
+    margin: str
+    curvatures: Weights  # of a quadratic, on which the method beats the rate
+    quadratic_energy: Rows
+    energy: Rows
+
+    @staticmethod
+    def read(data: object) -> MemoryWitness:
+        place = "proof.memory"
+        given = table(data, place, [key.name for key in fields(MemoryWitness)], [])
+        by_lag = table(given["multipliers"], place)
+        return MemoryWitness(
+            multipliers={lag: _weights(weights, place) for lag, weights in by_lag.items()},
+            signals=[_weights(signal, place) for signal in array(given["signals"], place)],
+            lengths=texts(given["lengths"], place),
+            rest={name: texts(row, place) for name, row in table(given["rest"], place).items()},
+            margin=text(given["margin"], place),
+            curvatures=_weights(given["curvatures"], place),
+            quadratic_energy=_rows(given["quadratic_energy"], place),
+            energy=_rows(given["energy"], place),
+        )
+
+
+@dataclass(frozen=True)
 class Substitution:
     """A parameter of the domain, as a function of a new variable and those before it."""
 
@@ -100,6 +146,8 @@ class Proof:
     instance: InstanceWitness | None = None
     quadratic: QuadraticWitness | None = None
     cycle: CycleWitness | None = None
+    spiral: SpiralWitness | None = None
+    memory: MemoryWitness | None = None
 
     @staticmethod
     def read(data: object) -> Proof:
@@ -127,6 +175,8 @@ class Proof:
             instance=InstanceWitness.read(given["instance"]) if "instance" in given else None,
             quadratic=QuadraticWitness.read(given["quadratic"]) if "quadratic" in given else None,
             cycle=CycleWitness.read(given["cycle"]) if "cycle" in given else None,
+            spiral=SpiralWitness.read(given["spiral"]) if "spiral" in given else None,
+            memory=MemoryWitness.read(given["memory"]) if "memory" in given else None,
         )
 
     def require_keys(self, required: Iterable[str], optional: Iterable[str]) -> None:

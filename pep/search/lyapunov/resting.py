@@ -8,13 +8,8 @@ from pep.kernel.meaning.model import Model
 from pep.kernel.meaning.run import Run
 from pep.kernel.meaning.scope import as_vector
 from pep.kernel.meaning.trace import Trace
+from pep.kernel.proof.memory import fixed_unknowns
 from pep.sdp.exact_algebra import solve
-
-
-def fixed_unknowns(trace: Trace) -> list[int]:
-    """x*, then the gradient at x* of each function but the last."""
-    gradients = [star.gradient for star in trace.stars.values()][:-1]
-    return [max(vector.terms) for vector in (trace.x_star, *gradients)]
 
 
 def rest_state(model: Model) -> dict[str, list[Scalar]] | None:

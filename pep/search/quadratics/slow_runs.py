@@ -20,7 +20,7 @@ from pep.kernel.meaning.scope import as_vector
 from pep.kernel.meaning.trace import Trace
 from pep.kernel.proof.instance import MAX_MATRIX
 from pep.kernel.proof.obstruction import Curvatures, linear_answers, outputs, replaced
-from pep.kernel.proof.witnesses import QuadraticWitness
+from pep.kernel.proof.witnesses import Proof, QuadraticWitness
 from pep.sdp.conic import Array
 from pep.sdp.exact_algebra import Matrix, null_space, solve
 from pep.sdp.frame import Frame
@@ -32,7 +32,7 @@ _SAME_GROWTH = 1e-6  # relative: the accuracy of the search over the curvatures
 
 class SlowRun(NamedTuple):
     growth: Scalar
-    witness: QuadraticWitness
+    proof: Proof  # with one witness: a quadratic, a cycle or a spiral
 
 
 class Quadratics:
@@ -166,7 +166,7 @@ class _Outputs:
                 curvatures = {name: [text(a), text(b)] for name, (a, b) in self.curvatures.items()}
                 state = [text(x) for (x,) in solve(rows, len(unknowns)) or []]
                 texts = [[*map(text, row)] for row in form]
-                yield SlowRun(t, QuadraticWitness(curvatures, texts, state))
+                yield SlowRun(t, Proof(quadratic=QuadraticWitness(curvatures, texts, state)))
 
 
 def _recurrence(windows: list[list[Vector]]) -> list[Scalar]:
