@@ -32,7 +32,7 @@ class Result(Answer):
         self.certificate.save(path)
 
     def worst_case(self) -> WorstCase:
-        """A low-dimensional instance on which the method attains the `lower` of a bound."""
+        """A low-dimensional instance on which the method attains the `lower` of a bound or rate."""
         from pep.questions.worst_case import find
 
         return find(self.certificate, self._asked.symbols if self._asked else {})

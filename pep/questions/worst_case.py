@@ -2,27 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pep.kernel.arithmetic.forms import Form, Vector
-from pep.kernel.arithmetic.numbers import ONE
+from pep.kernel.arithmetic.forms import Vector
 from pep.kernel.errors import InputError, require
-from pep.kernel.meaning.claims import Link, claim_of
-from pep.kernel.meaning.classes import Function
+from pep.kernel.meaning.claims import Claim, claim_of
 from pep.kernel.meaning.run import Run
-from pep.kernel.meaning.trace import Kind, Sample
-from pep.kernel.proof.witnesses import InstanceWitness, Proof, Rows
-from pep.report.plots import plot_worst_case
+from pep.kernel.meaning.trace import Kind
+from pep.kernel.proof.check import Accepted
+from pep.kernel.proof.lags import one_step
+from pep.kernel.proof.obstruction import error_measure
+from pep.kernel.proof.witnesses import CycleWitness, InstanceWitness, Proof
+from pep.report.worst_case_plots import plot_slow_run, plot_worst_case
 from pep.sdp import solvers
 from pep.sdp.conic import Array
-from pep.search.candidate import Candidate
+from pep.search.float_run import FloatRun, real_functions
 from pep.search.horizon.low_rank import low_dimensional_instance
 from pep.search.horizon.problem import prepare
-from pep.search.interpolants import Quadratic, RealFunction, interpolant
+from pep.search.interpolants import RealFunction
+from pep.search.spirals.turning import Turning, of_quadratic, of_spiral
 from pep.source.certificate import Certificate, accepted
 from pep.source.exact import to_float
 from pep.source.python.listing import read_at
@@ -30,20 +33,81 @@ from pep.source.python.listing import read_at
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_SLOW_STEPS = 256  # of a spiral or a quadratic's mode, which go on for ever
+_SLOW_DIGITS = 100  # but squared lengths change by at most so many, to stay well within a float
+_Place = tuple[FloatRun, int]  # a run, and a step of it
+
 
 def find(certificate: Certificate | None, symbols: Mapping[int, str]) -> WorstCase:
     theorem = accepted(certificate) if certificate else None
-    witness = theorem.proof.instance if theorem and isinstance(theorem.proof, Proof) else None
-    if theorem is None or theorem.kind != "bound" or witness is None:
+    proof = theorem.proof if theorem and isinstance(theorem.proof, Proof) else Proof()
+    if theorem and theorem.kind == "bound" and proof.instance:
+        return _of_bound(theorem, proof.instance, symbols)
+    if theorem is None or not (proof.spiral or proof.quadratic or proof.cycle):
         raise InputError(
-            "a worst case comes from a result of `bound` that has a proved lower bound"
+            "a worst case comes from a result of `bound` or `rate` that has a proved lower bound"
         )
+    claim = claim_of(theorem.statement, format=theorem.format)
+    require(not claim.model.is_flow, "a worst case is made of steps, and a flow has none")
+    rate = to_float(theorem.rate if theorem.kind == "obstruction" else theorem.attained)
+    if proof.spiral:
+        return _of_turning(claim, of_spiral(claim.model, proof.spiral), symbols)
+    if proof.quadratic:
+        return _of_turning(claim, of_quadratic(claim.model, proof.quadratic, rate), symbols)
+    assert proof.cycle
+    return _of_cycle(claim, proof.cycle, symbols)
+
+
+def _of_bound(theorem: Accepted, witness: InstanceWitness, symbols: Mapping[int, str]) -> WorstCase:
     run, measure = claim_of(theorem.statement, format=theorem.format).horizon()
     if not witness.matrices:
         with np.errstate(all="ignore"):
             problem = prepare(run.trace, measure, solvers.automatic)
             witness = low_dimensional_instance(problem, to_float(theorem.attained)) or witness
-    return WorstCase(run, int(theorem.parameters["N"]), measure, witness, symbols)
+    steps, floats = int(theorem.parameters["N"]), FloatRun(run, witness)
+    return WorstCase(
+        [(floats, index) for index in range(steps + 1)],
+        float(floats.number(measure)),
+        floats.point(run.first[run.model.inputs[0]]),
+        np.array([floats.point(point) for point in _outputs(run, steps)]),
+        symbols,
+    )
+
+
+def _outputs(run: Run, steps: int) -> list[Vector]:
+    """The output at each step; for a method written out in Python, the points it evaluates."""
+    if not steps:
+        points = [s.point for s in run.trace.samples if s.kind is not Kind.SOLUTION]
+        distinct = [point for i, point in enumerate(points) if point not in points[:i]]
+        return distinct or [run.view(0).point()]
+    outputs = []
+    for index in range(steps + 1):
+        try:
+            outputs.append(run.view(index).point())
+        except InputError:  # the output is a temporary, which the first update sets
+            outputs.append(run.first[run.model.inputs[0]])
+    return outputs
+
+
+def _of_turning(claim: Claim, turning: Turning, symbols: Mapping[int, str]) -> WorstCase:
+    digits_per_step = abs(math.log10(turning.rate)) if turning.rate else math.inf
+    steps = max(int(_SLOW_DIGITS / max(digits_per_step, _SLOW_DIGITS / _SLOW_STEPS)), 1)
+    views = [one_step(claim.model) for _ in range(steps + 1)]
+    places = [(FloatRun(view.run, turning.at(k)), view.index) for k, view in enumerate(views)]
+    return _of_slow_run(places, turning.rate, symbols)
+
+
+def _of_cycle(claim: Claim, witness: CycleWitness, symbols: Mapping[int, str]) -> WorstCase:
+    now, period = claim.now(), int(claim.model.parameters.number(witness.period))
+    last = now.run.view(now.index + period)
+    last.measure(error_measure(last))  # the instance names the samples that this takes
+    floats = FloatRun(now.run, witness.instance)
+    return _of_slow_run([(floats, now.index + k) for k in range(period + 1)], 1.0, symbols)
+
+
+def _of_slow_run(places: Sequence[_Place], rate: float, symbols: Mapping[int, str]) -> WorstCase:
+    iterates = np.array([floats.point(floats.run.view(index).point()) for floats, index in places])
+    return WorstCase(places, rate, iterates[0], iterates, symbols, is_rate=True)
 
 
 class WorstCase:
@@ -54,62 +118,24 @@ class WorstCase:
 
     def __init__(
         self,
-        run: Run,
-        steps: int,
-        measure: Form,
-        witness: InstanceWitness,
+        places: Sequence[_Place],
+        measure: float,
+        x0: Array,
+        iterates: Array,
         symbols: Mapping[int, str],
+        is_rate: bool = False,
     ) -> None:
-        self._symbols = symbols
-        self._run, self._steps, trace = run, steps, run.trace
-        self._instance = Candidate(Link(trace, measure), witness)
-        self.dimension: int = max([1, *map(len, witness.vectors.values())])
-        self.measure: float = to_float(self._instance.value(measure))
-        self._known = len(trace.samples)
-        self._origin = self._coordinates(trace.x_star)
-        self.functions: dict[str, RealFunction] = {}
-        for name, f in trace.model.functions.items():
-            real = self._real_function(f, (witness.matrices or {}).get(name))
-            if real:
-                self.functions[name] = real
-        self.x0: Array = self._point(run.first[trace.model.inputs[0]])
-        self.iterates: Array = np.array([self._point(point) for point in self._outputs()])
-
-    def _real_function(self, f: Function, matrix: Rows | None) -> RealFunction | None:
-        trace = self._run.trace
-        if matrix and "operator" not in f.traits:
-            number = trace.model.parameters.number
-            return Quadratic(np.array([[to_float(number(x)) for x in row] for row in matrix]))
-        data = [self._data(sample) for sample in trace.samples if sample.function is f]
-        return interpolant(f, *map(np.array, zip(*data, strict=True)))
-
-    def _outputs(self) -> list[Vector]:
-        """The output at each step; for a method written out in Python, the points it evaluates."""
-        if not self._steps:
-            points = [s.point for s in self._run.trace.samples if s.kind is not Kind.SOLUTION]
-            distinct = [point for i, point in enumerate(points) if point not in points[:i]]
-            return distinct or [self._run.view(0).point()]
-        outputs = []
-        for index in range(self._steps + 1):
-            try:
-                outputs.append(self._run.view(index).point())
-            except InputError:  # the output is a temporary, which the first update sets
-                outputs.append(self._run.first[self._run.model.inputs[0]])
-        return outputs
-
-    def _coordinates(self, vector: Vector) -> Array:
-        terms = self._instance.vector(vector).terms
-        return np.array([to_float(terms.get(j, 0)) for j in range(self.dimension)])
-
-    def _point(self, vector: Vector) -> Array:
-        return np.asarray(self._coordinates(vector) - self._origin)
-
-    def _data(self, sample: Sample) -> tuple[Array, Array, float]:
-        value = 0 if sample.value is None else self._instance.value(Form({(sample.value,): ONE}))
-        return self._point(sample.point), self._coordinates(sample.gradient), to_float(value)
+        self._places, self._symbols, self._is_rate = places, symbols, is_rate
+        runs = list(dict.fromkeys(floats for floats, _ in places))
+        self._names = runs[0].trace.model.functions.keys()
+        self.dimension: int = runs[0].dimension
+        self.measure: float = measure
+        self.functions: dict[str, RealFunction] = real_functions(runs)
+        self.x0: Array = x0
+        self.iterates: Array = iterates
 
     def _all(self) -> list[RealFunction]:
-        missing = self._run.model.functions.keys() - self.functions.keys()
+        missing = self._names - self.functions.keys()
         require(
             not missing,
             f"{', '.join(sorted(missing))} is a set or an operator, known at the iterates alone",
@@ -127,35 +153,19 @@ class WorstCase:
 
     def evaluate(self, expression: object, step: int | None = None) -> Any:
         """A vector or scalar, as text or from a Problem, after `step` steps (default: the last)."""
-        index = self._steps if step is None else step
-        require(
-            isinstance(index, int) and 0 <= index <= self._steps,
-            f"the step must be from 0 to {self._steps}",
-        )
-        value = read_at(self._run.view(index), expression, self._symbols)
-        self._answer_new_samples()
-        if isinstance(value, Vector):
-            return self._coordinates(value)
-        return to_float(self._instance.value(value) if isinstance(value, Form) else value)
-
-    def _answer_new_samples(self) -> None:
-        trace = self._run.trace
-        for sample in trace.samples[self._known :]:
-            real = self.functions.get(sample.function.name)
-            if real is None or sample.kind is not Kind.GRADIENT:
-                del trace.samples[self._known :]
-                raise InputError(
-                    "the worst case does not determine this: the run never computes it"
-                )
-            value, gradient = real.oracle(self._point(sample.point))
-            offset = self._coordinates(trace.stars[sample.function].gradient)
-            self._instance.extend(sample, (gradient - offset).tolist(), value)
-            self._known += 1
+        last = len(self._places) - 1
+        step = last if step is None else step
+        require(isinstance(step, int) and 0 <= step <= last, f"the step must be from 0 to {last}")
+        floats, index = self._places[step]
+        value = read_at(floats.run.view(index), expression, self._symbols)
+        floats.answer_new_samples(self.functions)
+        return floats.number(value)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The function with the iterates; beyond two dimensions, on their main plane."""
-        is_callable = len(self.functions) == len(self._run.model.functions)
-        return plot_worst_case(self.iterates, self if is_callable else None, self.measure, ax)
+        objective = self if len(self.functions) == len(self._names) else None
+        draw = plot_slow_run if self._is_rate else plot_worst_case
+        return draw(self.iterates, objective, self.measure, ax)
 
     def __repr__(self) -> str:
         return f"WorstCase(dimension={self.dimension}, measure={self.measure:.9g})"

@@ -1,12 +1,10 @@
-"""Figures of bounds and worst cases. Each takes and returns matplotlib axes."""
+"""What figures share, and the figure of bounds. Each takes and returns matplotlib axes."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
-
-import numpy as np
 
 from pep.kernel.errors import require
 from pep.kernel.meaning.statement import ClaimText
@@ -15,9 +13,6 @@ from pep.source.files import PathLike, replacing, require_writable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from numpy.typing import NDArray
-
-    Array = NDArray[np.float64]
 
 # Okabe and Ito's colours, which readers with any colour vision can tell apart.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
@@ -110,36 +105,4 @@ def plot_bounds(results: Iterable[Answer], ax: Axes | None = None) -> Axes:
     ax.grid(alpha=0.25)
     if shown:
         ax.legend()
-    return ax
-
-
-def plot_worst_case(
-    points: Array, objective: Callable[[Array], float] | None, measure: float, ax: Axes | None
-) -> Axes:
-    """The iterates; with the objective, unless a set or an operator is part of it."""
-    ax, dimension = axes_or_new(ax), points.shape[1]
-    plane = np.eye(dimension) if dimension <= 2 else np.linalg.svd(points)[2][:2]
-    path = points @ plane.T
-    low, high = np.minimum(path.min(0), 0), np.maximum(path.max(0), 0)
-    pad = 0.15 * np.maximum(high - low, 0.3 * (high - low).max() + 1e-300)
-    grids = np.linspace(low - pad, high + pad, 300 if dimension == 1 else 45).T
-    if dimension == 1:
-        heights = [objective(x) for x in points] if objective else np.arange(len(points))
-        path = np.column_stack([path[:, 0], heights])
-        if objective:
-            ax.plot(grids[0], [objective(x) for x in grids[0]], color=BLUE, label="the function")
-        ax.set(xlabel=r"$x - x^\star$", ylabel=r"$f(x) - f^\star$" if objective else "step")
-    else:
-        if objective:
-            values = [[objective(np.array([u, v]) @ plane) for u in grids[0]] for v in grids[1]]
-            filled = ax.contourf(*grids, values, 14, cmap="Blues_r", alpha=0.75)
-            ax.figure.colorbar(filled, ax=ax, label=r"$f(x) - f^\star$")
-        kind = "coordinate" if dimension == 2 else "main direction"
-        ax.set(xlabel=f"first {kind}", ylabel=f"second {kind}")
-    ax.plot(*path.T, ":o", color=RED, markersize=4.5, linewidth=1, label="iterates")
-    ax.plot(*path[0], "s", color=RED, markersize=8, fillstyle="none", label="start")
-    ax.plot(0, 0, "*", color="white", markeredgecolor="black", markersize=13, label=r"$x^\star$")
-    space = "1 dimension" if dimension == 1 else f"{dimension} dimensions"
-    ax.set_title(f"A worst case in {space}: {measure:.6g}")
-    ax.legend()
     return ax
