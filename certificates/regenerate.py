@@ -7,6 +7,21 @@ from pep.source import catalog
 
 FOLDER = Path(__file__).parent
 TABLE = ("nesterov", "siegel", "aujol", "park", "attouch", "triple-momentum")
+# The method of each theorem, at both ends of its range, with the largest α that it allows.
+THEOREMS = {
+    **{
+        f"10-m-{m}": {"alpha": f"2*sqrt({m}*q)", "gamma": f"{m}*(1 + 2*sqrt({m}*q))"} for m in (1, 2)
+    },
+    **{f"12-gamma-{gamma}": {"gamma": gamma} for gamma in (1, 2)},
+    **{
+        f"14-gamma-{gamma}": {
+            "gamma": gamma,
+            "alpha": "(2 - sqrt(2)/2)*sqrt(q*gamma)",
+            "function_class": "smooth-convex-growth",
+        }
+        for gamma in (1, 2)
+    },
+}
 TRIPLE_MOMENTUM = {
     "alpha": "(1 + sqrt(q))/(1 - sqrt(q))^2 - 1",
     "gamma": "(2 - sqrt(q))*(1 + sqrt(q))/(1 - sqrt(q))^2",
@@ -17,18 +32,17 @@ def keep(result: pep.Result, name: str, verdict: str = "proved") -> None:
     if result.verdict != verdict:
         raise SystemExit(f"{name}: expected {verdict}\n{result}")
     result.save(FOLDER / f"{name}.json")
-    print(
-        name, result.verdict, *(f"{p}={result.parameters[p]}" for p in result.tuned), result.upper
-    )
+    tuned = (f"{p}={result.parameters[p]}" for p in result.tuned)
+    print(name, result.verdict, *tuned, result.lower, result.upper)
 
 
 def main() -> None:
     for name in catalog.names("claims"):
         keep(pep.verify(name, all_parameters=True), f"paper/{name}")
     for name in TABLE:
-        keep(pep.rate(name, q="0.01"), f"beyond/rate-{name}")
-    for gamma in (1, 2):
-        keep(pep.rate("agm", q="0.01", gamma=gamma), f"beyond/rate-theorem-12-gamma-{gamma}")
+        keep(pep.rate(name, q="0.01", tight=True), f"beyond/rate-{name}")
+    for name, settings in THEOREMS.items():
+        keep(pep.rate("agm", q="0.01", tight=True, **settings), f"beyond/rate-theorem-{name}")
     keep(pep.rate("heavy-ball", q="1/25"), "beyond/heavy-ball-cycle", "refuted")
     keep(
         pep.rate("agm", parameters={"q": "0.01", **TRIPLE_MOMENTUM}),
