@@ -9,9 +9,7 @@ FOLDER = Path(__file__).parent
 TABLE = ("nesterov", "siegel", "aujol", "park", "attouch", "triple-momentum")
 # The method of each theorem, at both ends of its range, with the largest α that it allows.
 THEOREMS = {
-    **{
-        f"10-m-{m}": {"alpha": f"2*sqrt({m}*q)", "gamma": f"{m}*(1 + 2*sqrt({m}*q))"} for m in (1, 2)
-    },
+    **{f"10-m-{m}": {"alpha": f"2*sqrt({m}*q)", "gamma": f"{m} + 2*sqrt({m}*q)"} for m in (1, 2)},
     **{f"12-gamma-{gamma}": {"gamma": gamma} for gamma in (1, 2)},
     **{
         f"14-gamma-{gamma}": {
@@ -40,9 +38,12 @@ def main() -> None:
     for name in catalog.names("claims"):
         keep(pep.verify(name, all_parameters=True), f"paper/{name}")
     for name in TABLE:
-        keep(pep.rate(name, q="0.01", tight=True), f"beyond/rate-{name}")
+        keep(pep.rate(name, q="0.01", tight=True, progress=False), f"beyond/rate-{name}")
     for name, settings in THEOREMS.items():
-        keep(pep.rate("agm", q="0.01", tight=True, **settings), f"beyond/rate-theorem-{name}")
+        keep(
+            pep.rate("agm", q="0.01", tight=True, progress=False, **settings),
+            f"beyond/rate-theorem-{name}",
+        )
     keep(pep.rate("heavy-ball", q="1/25"), "beyond/heavy-ball-cycle", "refuted")
     keep(
         pep.rate("agm", parameters={"q": "0.01", **TRIPLE_MOMENTUM}),

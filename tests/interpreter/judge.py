@@ -6,12 +6,13 @@ import numpy as np
 
 from .members import Linear, OutsideTheSet, draw_linear
 from .oracles import Adversary, Quadratic
-from .replay import some_replay
+from .replay import some_replay, unrolled
 from .runs import NotAssumed
 from .vectors import ONE, ZERO, number, vector
 
 RUNS = 40  # for each thing that is proved
 QUADRATICS = 5
+SPIRAL_STEPS = 6
 SPECTRAL_TOLERANCE = 1e-4  # a repeated eigenvalue loses half the digits of a float, or more
 ORIGIN = vector([ZERO, ZERO])
 
@@ -100,6 +101,21 @@ class Judge:
 
         if cycle:
             self.on_instance("is a cycle", terms, cycle["instance"], returns)
+
+    def spiral(self, result, terms, step, names):
+        """Some steps of it are a run, on which the state shrinks no faster than `lower` says."""
+        spiral = result.certificate.to_dict()["proof"].get("spiral")
+
+        def is_slow(oracle):
+            state = first = [oracle.point(name) for name in names]
+            for _ in range(SPIRAL_STEPS):
+                state = step(oracle, state)
+            before, after = (sum(x @ x for x in vectors) for vectors in (first, state))
+            return before > 0 and after >= number(result.lower) ** SPIRAL_STEPS * before
+
+        if spiral:
+            self.tally["spirals"] += 1
+            self.on_instance("is a slow spiral", terms, unrolled(spiral, SPIRAL_STEPS), is_slow)
 
     def rate_on_quadratics(self, result, terms, step, size):
         """No quadratic is slower than the proved rate, in a method whose output sees its state."""

@@ -16,6 +16,8 @@ class Oracle:
     A step returns the sample that it made, without its value.
     """
 
+    ties_states = False  # whether first states with the same coordinates are one for all functions
+
     def __init__(self, terms, at_solution):
         self.terms = terms
         self.shadows, self.generic = {}, Random(0)
@@ -31,7 +33,8 @@ class Oracle:
         return Vector(v.coordinates, self.shadows.setdefault(cause, shadow) if cause else shadow)
 
     def point(self, name):
-        return self.shaded(self.answer_point(name))
+        x = self.answer_point(name)
+        return self.shaded(x, x.coordinates) if self.ties_states else self.shaded(x)
 
     def gradient(self, name, x):
         cause = () if self.terms[name].is_set_valued else (name, x.shadow)

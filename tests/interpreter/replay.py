@@ -200,3 +200,26 @@ def some_replay(terms, data, succeeds, slack=0):
             return False
         path = [*oracle.choices[:-1], oracle.choices[-1] + 1]
     return None
+
+
+def unrolled(spiral, steps):
+    """An instance with the answers of so many steps. Only the first step has its states."""
+    radius, given = number(spiral["radius"]), spiral["instance"]
+    turns = [[radius * number(part) for part in turn] for turn in spiral["turns"]]
+
+    def turned(row):
+        planes = zip(row[::2], row[1::2], turns, strict=True)
+        return [part for x, y, (c, s) in planes for part in (c * x - s * y, s * x + c * y)]
+
+    vectors = {label: [*map(number, row)] for label, row in given["vectors"].items()}
+    data = {"vectors": dict(vectors), "values": dict(given["values"])}
+    for k in range(1, steps):
+        vectors = {label: turned(row) for label, row in vectors.items()}
+        for label, row in vectors.items():
+            if "'(" in label:
+                data["vectors"][label.replace("'(", f"'({k}: ", 1)] = row
+            elif label.startswith("error"):
+                data["vectors"][f"{label}0{k}"] = row
+        for label, value in given["values"].items():
+            data["values"][label.replace("(", f"({k}: ", 1)] = number(value) * radius ** (2 * k)
+    return data

@@ -104,13 +104,18 @@ class Trial(Judge):
 
     def file_rate(self):
         tables = self.small_method().tables()
-        result = self.ask(pep.rate, tables, history=self.random.choice([0, 1]))
+        history, is_tight = self.random.choice([(0, False), (1, False), (1, True)])
+        result = self.ask(pep.rate, tables, history=history, tight=is_tight, progress=False)
         if result is None:
             return
         method = Method(tables)
         self.rate(result, method.terms, method.step, len(method.state))
         self.cycle(result, method.terms, method.step, method.state)
-        if result.upper is not None:  # the energy is pep's own, so it comes from the certificate
+        if not drops_states(result, method.state):
+            self.spiral(result, method.terms, method.step, method.state)
+        if "memory" in result.certificate.to_dict()["proof"]:
+            self.rate_on_quadratics(result, method.terms, method.step, len(method.state))
+        elif result.upper is not None:  # the energy is pep's own, so it comes from the certificate
             stated = result.certificate.to_dict()["statement"]
             claim = stated["claim"] | {"rate": repr(result.upper)}
             method = Method(tables | {"definitions": stated.get("definitions", {})})
@@ -133,7 +138,12 @@ class Trial(Judge):
                 self.always(link, method.terms, target)
         elif result.verdict == "refuted" and (link := certificate["proof"]["link"]) in targets:
             instance, target = certificate["proof"]["instance"], targets[link]
-            self.on_instance(f"breaks {link}", method.terms, instance, lambda o: target(o) < 0)
+
+            def breaks(oracle):
+                oracle.ties_states = drops_states(result, method.state)
+                return target(oracle) < 0
+
+            self.on_instance(f"breaks {link}", method.terms, instance, breaks)
         return result
 
     # Python programs
@@ -217,7 +227,10 @@ class Trial(Judge):
             return
         problem = ours["p"]
         self.rate(result, problem.terms, problem.next_state, len(problem.points))
-        self.cycle(result, problem.terms, problem.next_state, [x.name for x in problem.points])
+        names = [x.name for x in problem.points]
+        self.cycle(result, problem.terms, problem.next_state, names)
+        if not drops_states(result, names):
+            self.spiral(result, problem.terms, problem.next_state, names)
         if result.upper is not None and "linesearch" not in draw.source:
             self.rate_on_quadratics(result, problem.terms, problem.next_state, len(problem.points))
 

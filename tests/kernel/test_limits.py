@@ -249,9 +249,8 @@ def test_the_stored_certificates_are_far_inside_the_limits():
         text = path.read_text()
         assert len(text) < MAX_FILE_BYTES / 10
         assert max(map(len, re.findall(r"\d+", text))) < 640  # the least that Python can be set to
-        assert all(
-            int(e) < errors.MAX_EXPONENT / 10 for e in re.findall(r"(?:\de|\^)-?(\d+)", text)
-        )
+        assert all(int(e) < errors.MAX_EXPONENT / 10 for e in re.findall(r"\de-?(\d+)", text))
+        assert all(int(lag) < errors.MAX_EXPONENT / 2 for lag in re.findall(r"\^-?(\d+)", text))
 
 
 TIGHTENED = """

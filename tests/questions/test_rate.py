@@ -27,7 +27,7 @@ TABLE = [  # q = 0.01: the best Lyapunov rate, and the rate on quadratics
 def test_the_reference_table(name, values, upper, lower):
     result = pep.rate(name, q=0.01, **values)
     assert result.proved and result.upper == pytest.approx(upper, abs=2e-6)
-    assert result.lower == pytest.approx(lower, abs=2e-6) if lower else result.lower < upper
+    assert max((lower or 0) - 2e-6, upper - 0.05 * (1 - upper)) <= result.lower < result.upper
     assert result.rho == pytest.approx(1 / upper - 1, abs=1e-5)
     assert result.iterations_per_digit == pytest.approx(-log(10) / log(upper), 1e-4)
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import solve_discrete_are, solve_discrete_lyapunov
 
-from pep.kernel.arithmetic.forms import Vector
+from pep.kernel.arithmetic.forms import Form, Vector
 from pep.kernel.arithmetic.numbers import ONE, ZERO, Scalar
 from pep.kernel.meaning.model import Model
 from pep.kernel.meaning.scope import as_vector
@@ -94,39 +94,56 @@ class _Term(NamedTuple):
     weight: Scalar
 
 
-def _exact_terms(solved: Solved, rate: Fraction) -> list[_Term] | None:
-    """The multipliers, as the kernel weighs them, mended so that the values cancel exactly."""
-    orbits = solved.at.orbits
-    order = np.argsort(-solved.multipliers)  # the largest take up the error
-    terms, columns = [], []
-    for (family, lag), y in zip(
-        solved.at.choice.rows[order].tolist(), solved.multipliers[order], strict=True
-    ):
-        source = orbits.families.sources[family]
-        weight = rounded(y / orbits.families.scales[family] * float(rate) ** lag, _DIGITS)
-        terms.append(_Term(source, lag, weight))
-        if isinstance(source, Lagged):
-            form = source.own_new + source.own_old * rate**-lag
-        else:
-            form = orbits.trace.inequalities()[source].form()
-        columns.append([form.terms.get((u,), ZERO) for u in orbits.values])
-    # Those within a step first, since a power of the rate in a denominator makes long numbers.
-    pivots = sorted(range(len(terms)), key=lambda j: terms[j].lag > 0)
-    for candidates in (pivots, range(len(terms))):
-        rows = [
-            [
-                *(row[j] for j in candidates),
-                sum(x * t.weight for x, t in zip(row, terms, strict=True)),
-            ]
-            for row in zip(*columns, strict=True)
-        ]
-        changes = dict(
-            zip(candidates, solve(rows, len(terms)) or [[-ONE]] * len(terms), strict=True)
+def _rounded_terms(solved: Solved, rate: Fraction) -> list[_Term]:
+    """The multipliers as the kernel weighs them, the largest first."""
+    families, order = solved.at.orbits.families, np.argsort(-solved.multipliers)
+    rows = zip(solved.at.choice.rows[order].tolist(), solved.multipliers[order], strict=True)
+    return [
+        _Term(
+            families.sources[family],
+            lag,
+            rounded(y / families.scales[family] * float(rate) ** lag, _DIGITS),
         )
-        mended = [t._replace(weight=t.weight + changes[j][0]) for j, t in enumerate(terms)]
-        if all(term.weight >= 0 for term in mended):
-            return mended
+        for (family, lag), y in rows
+    ]
+
+
+def _mended(orbits: Orbits, terms: list[_Term], rate: Fraction) -> list[dict[int, Scalar]] | None:
+    """Weights with which the values cancel exactly, each as m → its coefficient of rate^−m.
+
+    Written out, one such power would have thousands of digits.
+    """
+    lags, within = sorted({0, *(term.lag for term in terms)}), orbits.trace.inequalities()
+    columns, errors = [], [dict.fromkeys(lags, ZERO) for _ in orbits.values]
+    for source, lag, weight in terms:
+        new = source.own_new if isinstance(source, Lagged) else within[source].form()
+        old = source.own_old if isinstance(source, Lagged) else Form({})
+        parts = [[form.terms.get((u,), ZERO) for form in (new, old)] for u in orbits.values]
+        columns.append([now + before * rate**-lag for now, before in parts])
+        for error, (now, before) in zip(errors, parts, strict=True):
+            error[0] += weight * now
+            error[lag] += weight * before
+    # The largest take up the error; but first those within a step, which keep the numbers short.
+    shortest_first = sorted(range(len(terms)), key=lambda j: min(terms[j].lag, 2))
+    for order in (shortest_first, range(len(terms))):
+        rows = [
+            [*(row[j] for j in order), *error.values()]
+            for row, error in zip(zip(*columns, strict=True), errors, strict=True)
+        ]
+        changes = solve(rows, len(terms), len(lags))
+        if changes is None:
+            continue
+        weights = [dict(zip(lags, changes[order.index(j)], strict=True)) for j in range(len(terms))]
+        for weight, term in zip(weights, terms, strict=True):
+            weight[0] += term.weight
+        if all(sum(c * rate**-m for m, c in weight.items()) >= 0 for weight in weights):
+            return weights
     return None
+
+
+def _weight_text(weight: dict[int, Scalar], rate: Fraction) -> str:
+    powers = [f"({text(c)})/({text(rate)})^{m}" for m, c in weight.items() if m and c]
+    return " + ".join([text(weight[0]), *powers])
 
 
 @dataclass
@@ -215,8 +232,9 @@ def exact_memory(
     rest: dict[str, list[Scalar]],
     curvatures: dict[str, Scalar],
 ) -> MemoryWitness | None:
-    orbits, terms = separation.solved.at.orbits, _exact_terms(separation.solved, rate)
-    if terms is None:
+    orbits, terms = separation.solved.at.orbits, _rounded_terms(separation.solved, rate)
+    weights = _mended(orbits, terms, rate)
+    if weights is None:
         return None
     system = _System(orbits, terms)
     if system.size - len(orbits.unknowns) > MAX_MEMORY:
@@ -224,12 +242,14 @@ def exact_memory(
     energy, margin = _energy(system, terms, float(rate), separation.room)
     names = {u: name for name, u in orbits.trace.unknowns().items()}
     multipliers: dict[str, dict[str, str]] = {}
-    for source, lag, weight in sorted(terms, key=lambda term: term.lag):
+    for (source, lag, _), weight in sorted(
+        zip(terms, weights, strict=True), key=lambda x: x[0].lag
+    ):
         if isinstance(source, Lagged):
             name, lag = source.name, -lag if source.is_old_first else lag
         else:
             name = source
-        multipliers.setdefault(str(lag), {})[name] = text(weight)
+        multipliers.setdefault(str(lag), {})[name] = _weight_text(weight, rate)
     return MemoryWitness(
         multipliers=multipliers,
         signals=[{names[u]: text(c) for u, c in s.vector.terms.items()} for s in system.signals],
