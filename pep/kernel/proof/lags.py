@@ -8,12 +8,13 @@ from collections.abc import Iterator
 from itertools import product
 from typing import NamedTuple
 
-from pep.kernel.arithmetic.forms import Form, constant
+from pep.kernel.arithmetic.forms import Form, Vector, constant
 from pep.kernel.arithmetic.numbers import ZERO, Scalar
 from pep.kernel.errors import NeedsHistory, require
 from pep.kernel.meaning.classes import GI, GJ, XI, XJ
 from pep.kernel.meaning.model import Model
 from pep.kernel.meaning.run import Run, View
+from pep.kernel.meaning.scope import as_vector
 from pep.kernel.meaning.trace import Inequality, Kind, Sample, Trace
 
 
@@ -44,6 +45,17 @@ def _read_output(model: Model, index: int) -> View:
     run.step(1)
     run.view(index).point()
     return run.view(index)
+
+
+def updated_vectors(run: Run) -> Iterator[tuple[str, Vector, Vector]]:
+    """Each state, before and after the update; then each variable, around a second update.
+
+    There is a second one if the output is read at the step 1, and looks ahead from there.
+    """
+    for index in range(run.last_computed()):
+        for name, before in run.step(index).variables.items():
+            if isinstance(before, Vector):
+                yield name, before, as_vector(run.step(index + 1).variables[name])
 
 
 def lagged_inequalities(trace: Trace) -> Iterator[Lagged]:

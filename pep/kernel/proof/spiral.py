@@ -10,9 +10,9 @@ from pep.kernel.arithmetic.numbers import ONE, ZERO, Scalar
 from pep.kernel.arithmetic.waves import Complex, Waves
 from pep.kernel.errors import at, require
 from pep.kernel.meaning.model import Model
-from pep.kernel.meaning.scope import Scope, as_vector
+from pep.kernel.meaning.scope import Scope
 from pep.kernel.proof.instance import Instance
-from pep.kernel.proof.lags import Lagged, lagged_inequalities, one_step
+from pep.kernel.proof.lags import Lagged, lagged_inequalities, one_step, updated_vectors
 from pep.kernel.proof.obstruction import error_measure
 from pep.kernel.proof.witnesses import SpiralWitness
 
@@ -35,9 +35,8 @@ def check_spiral(model: Model, rate: Scalar, witness: SpiralWitness, scope: Scop
         require(instance.value(error) > 0, "the output is a solution")
 
         steps = [Complex(radius * cosine, radius * sine) for cosine, sine in turns]
-        for name, state in run.first.items():
-            before = _planes(instance.vector(state), len(turns))
-            after = _planes(instance.vector(as_vector(run.step(1).variables[name])), len(turns))
+        for name, *vectors in updated_vectors(run):
+            before, after = (_planes(instance.vector(vector), len(turns)) for vector in vectors)
             turned = [x.times(z) for x, z in zip(before, steps, strict=True)]
             require(after == turned, f"{name} does not turn with the spiral")
 

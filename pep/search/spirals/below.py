@@ -32,9 +32,9 @@ def orbits_for_spirals(model: Model) -> Orbits | None:
     try:
         view = one_step(model)
         view.measure(error_measure(view))  # the kernel's run has these samples too
+        orbits = None if view.trace.lines else Orbits(view, tied=True)
     except InputError:
         return None
-    orbits = None if view.trace.lines else Orbits(view, tied=True)
     return orbits if orbits and len(orbits.free) else None
 
 

@@ -15,10 +15,10 @@ from scipy.linalg import null_space, qr
 
 from pep.kernel.arithmetic.forms import Form, Vector, dot
 from pep.kernel.arithmetic.numbers import ONE, Scalar
+from pep.kernel.errors import require
 from pep.kernel.meaning.run import View
-from pep.kernel.meaning.scope import as_vector
 from pep.kernel.meaning.trace import Kind, Sample
-from pep.kernel.proof.lags import Lagged, lagged_inequalities
+from pep.kernel.proof.lags import Lagged, lagged_inequalities, updated_vectors
 from pep.kernel.proof.memory import fixed_unknowns
 from pep.sdp.conic import Array
 from pep.sdp.frame import Frame
@@ -71,10 +71,9 @@ class Orbits:
     def __init__(self, view: View, tied: bool) -> None:
         self.view, self.trace = view, view.trace
         run, trace = view.run, view.trace
-        moves = [
-            Equation(1, state, as_vector(run.step(1).variables[name]))
-            for name, state in run.first.items()
-        ]
+        require(len(trace.samples) > len(trace.stars), "the method calls no function")
+        moves = [Equation(1, before, after) for _, before, after in updated_vectors(run)]
+        moves = moves if tied else moves[: len(run.first)]  # a proof knows of the states alone
         mentioned = [vector for move in moves for vector in (move.later, move.now)]
         self._frame = Frame(trace, [dot(v, v) for v in (*mentioned, view.point())])
         fixed = fixed_unknowns(trace)
