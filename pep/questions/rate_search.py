@@ -38,6 +38,7 @@ from pep.source.spec import Spec
 
 TOLERANCE = 6e-8  # of the rate: about what the solver can tell apart
 UNCHECKED = "Numerical: the estimate has not been checked."
+TRY_TIGHT = " --tight may find a proof with longer lags."
 _SPIRAL_SHARE = 0.01  # of 1 − τ: how near to the slowest spiral the usual search comes
 _SPIRAL_STEP = 0.005  # the same as a difference of rates, where no rate is proved
 _SPIRALS_OUTWARD = "It spirals away from the solution on a member of the class."
@@ -280,7 +281,7 @@ class RateSearch:
                 f"The solver's answer could not be made exact ({self.lyapunov.detail}). Try "
                 "another --solver."
             )
-        longer = "" if self.spec.is_flow else " --tight may find a proof with longer lags."
+        longer = "" if self.spec.is_flow else TRY_TIGHT
         is_unsolved = trials and not any(len(t.y) for t in trials)
         said = f" (the solver said: {self.lyapunov.detail})" if is_unsolved else ""
         return (

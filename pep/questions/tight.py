@@ -7,7 +7,7 @@ from dataclasses import replace
 from pep.kernel.errors import InputError
 from pep.kernel.meaning.statement import ClaimText
 from pep.kernel.proof.witnesses import Proof
-from pep.questions.rate_search import UNCHECKED, RateSearch
+from pep.questions.rate_search import TRY_TIGHT, UNCHECKED, RateSearch
 from pep.questions.result import Result
 from pep.report.answer import bounds_meet
 from pep.report.progress import Report
@@ -27,6 +27,7 @@ _MOST_ATTEMPTS = 3  # of proofs with long lags, each of which takes the kernel s
 def tightened(search: RateSearch, certify: bool, report: Report) -> Result:
     report(0, "the best Lyapunov function")
     usual = search.certified()
+    usual = replace(usual, message=usual.message.removesuffix(TRY_TIGHT))
     search = search.reduced or search
     if search.spec.is_flow:
         reason = "A flow has no steps to turn a spiral by, so its bracket is the usual one."

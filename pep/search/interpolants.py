@@ -94,7 +94,10 @@ def _best_mixture(offsets: Array, costs: Array) -> Array:
         if slopes[entering] + noise[entering] >= weights @ slopes:
             break
         active = np.union1d(np.flatnonzero(weights), [entering])
+        before = weights.copy()
         _descend(offsets, costs, weights, active)
+        if np.array_equal(weights, before):  # the move is lost in rounding, and would be again
+            break
     return np.asarray(weights / weights.sum())
 
 

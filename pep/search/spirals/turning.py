@@ -18,6 +18,7 @@ from pep.source.exact import to_float
 
 Complexes = NDArray[np.complex128]
 _UNSEEN = 1e-9  # a mode of length 1 that moves the output by less is hidden from it
+_ROUNDING = 1e-6  # relative, of a mode's rate
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class Turning:
 
         return InstanceWitness(
             {name: coordinates(vector) for name, vector in self.vectors.items()},
-            {name: repr(value * self.rate**step) for name, value in self.values.items()},
+            {name: repr(float(value) * self.rate**step) for name, value in self.values.items()},
             self.matrices,
         )
 
@@ -68,19 +69,31 @@ def of_spiral(model: Model, witness: SpiralWitness) -> Turning:
 
 def of_quadratic(model: Model, witness: QuadraticWitness, rate: float) -> Turning:
     """The mode of the linear step that the output sees, and whose rate is nearest to `rate`."""
+    turning = _mode(model, witness, rate, is_shifted=False)
+    if turning.rate < rate * (1 - _ROUNDING):  # it may be slow only where x* is not the origin
+        return _mode(model, witness, rate, is_shifted=True)
+    return turning
+
+
+def _mode(model: Model, witness: QuadraticWitness, rate: float, is_shifted: bool) -> Turning:
+    """If it `is_shifted`, x* is one more state, which never moves; otherwise x* is 0."""
     view, number = one_step(model), model.parameters.number
     trace, run = view.trace, view.run
     curvatures = {f: (number(a), number(b)) for f, (a, b) in witness.curvatures.items()}
     answers, states = linear_answers(trace, curvatures), [max(s.terms) for s in run.first.values()]
+    moved = [as_vector(run.step(1).variables[name]) - trace.x_star for name in run.first]
+    if is_shifted:
+        states.append(max(trace.x_star.terms))
+        moved.append(trace.x_star)
 
     def row(vector: Vector) -> Complexes:
         terms = replaced(vector, answers).terms
         parts = [to_float(terms.get(v, 0)) for u in states for v in (u, ~u)]
         return np.array(parts).view(complex)
 
-    step = np.array([row(as_vector(run.step(1).variables[name])) for name in run.first])
+    step = np.array([row(vector) for vector in moved])
     factors, modes = np.linalg.eig(step if step.imag.any() else step.real)
-    seen = row(view.point()) @ modes
+    seen = row(view.point() - trace.x_star) @ modes
     misses = np.where(abs(seen) > _UNSEEN, abs(abs(factors) ** 2 - rate), np.inf)
     chosen = int(np.argmin(misses))
     mode = modes[:, chosen] / (seen[chosen] if np.isfinite(misses[chosen]) else 1)
@@ -89,7 +102,7 @@ def of_quadratic(model: Model, witness: QuadraticWitness, rate: float) -> Turnin
     names = {u: name for name, u in trace.unknowns().items()}
     unknowns = [*states, *answers]
     values = {
-        names[s.value]: float((np.conj(row(s.point) @ mode) * (row(s.gradient) @ mode)).real) / 2
+        names[s.value]: np.vdot(row(s.point - trace.x_star) @ mode, row(s.gradient) @ mode).real / 2
         for s in trace.samples
         if s.value is not None
     }
