@@ -21,6 +21,7 @@ from pep.source.exact import text
 STAGES = 3  # the Lyapunov function, the spirals, and the long lags
 _TOLERANCE = 2e-7  # of each end: the margins that are left then still survive rounding
 _SHARE = 2e-5  # of τ and of 1 − τ, where that is less
+_HIDDEN = 1e-5  # a mode that is slower than every run by this much is no rounding error
 _MOST_ATTEMPTS = 3  # of proofs with long lags, each of which takes the kernel some seconds
 
 
@@ -50,7 +51,15 @@ def tightened(search: RateSearch, certify: bool, report: Report) -> Result:
         return result
 
     reasons = _about_the_lower_end(search, lower)
-    if not bounds_meet(result):
+    unseen = search.quadratics.growth
+    if result.upper is None and truth > 1 - NEAREST_TO_ONE:
+        reasons.append("From above, a rate this near to 1 would need longer lags than are tried.")
+    elif unseen > truth + _HIDDEN:
+        reasons.append(
+            "From above, a proof bounds the whole state, and on quadratics a part of it that the "
+            f"output does not see is as slow as {unseen:.6g} (numerical)."
+        )
+    elif not bounds_meet(result):
         report(2, "a proof with long lags")
         try:
             certificate = _with_long_lags(search, result, lower, truth, tolerance)

@@ -47,12 +47,14 @@ def to_decimal(x: Scalar) -> Decimal:
 
 
 def outward(x: Scalar, direction: int) -> float:
-    """The nearest float at or above x (direction 1), or at or below it (−1)."""
+    """The nearest float at or above x (direction 1), or at or below it (−1), as it prints too."""
     with decimal_context(prec=25):
         value = float(to_decimal(x))
     if math.isinf(value):
         return value if value * direction > 0 else math.nextafter(value, 0)
-    while math.isfinite(value) and (Fraction(value) - x) * direction < 0:
+    while math.isfinite(value) and any(
+        (reading - x) * direction < 0 for reading in (Fraction(value), Fraction(repr(value)))
+    ):
         value = math.nextafter(value, direction * math.inf)
     return value
 

@@ -281,6 +281,10 @@ def _energy(system: _System, terms: list[_Term], rate: float, room: float) -> tu
         s=cost[np.ix_(states, inputs)],
         balanced=False,
     )
+    # The kernel would take long to refuse an inaccurate solution. This raises LinAlgError.
+    slack = cost + room / 8 * norm * np.outer(units, units) + step.T @ solution @ step
+    slack[np.ix_(states, states)] -= solution
+    np.linalg.cholesky(slack)
     energy = -solution / np.outer(units[states], units[states]) / rate
     return energy, room / 8 * float(np.linalg.eigvalsh(norm[:own, :own])[0])
 
