@@ -1,6 +1,6 @@
 """pep beside PEPit and AutoLyap, in one run: `make bench`. It prints Markdown tables.
 
-Name some of step, rate, 10, 20, 40, 80, sweep and start to run those alone.
+Name some of step, rate, 10, 20, 40, 80, truth, sweep and start to run those alone.
 """
 
 import json
@@ -27,6 +27,14 @@ WORKS = {
     "40": ("Theorem 12, N = 40", 3, 12, 3),
     "80": ("Theorem 12, N = 80", 1, 1 / 2, None),  # against the peer's N = 40
 }
+TRUE_RATES = [
+    *(("`nesterov`", "nesterov", {"q": q}) for q in (0.1, 0.01, 1e-3, 1e-4)),
+    ("`siegel`", "siegel", {"q": 0.01}),
+    ("`park`", "park", {"q": 0.01}),
+    ("`heavy-ball`", "heavy-ball", {"q": 0.1}),
+    ("Theorem 12", "agm-factor2", {"q": 0.01}),
+    ("Theorem 14", "agm-growth", {"q": 0.01}),
+]
 COMMAND = str(Path(sys.executable).with_name("pep"))
 
 
@@ -118,6 +126,21 @@ def compare(works: list[str]) -> None:
             title = ""
 
 
+def true_rates() -> None:
+    """`--tight`, against the usual call for Nesterov's method by AutoLyap."""
+    print()
+    row("method", "q", "width", "planes", "longest lag", "time", "times AutoLyap's one float")
+    row(*["---"] * 7)
+    peer = faster_peer("rate")["seconds"]
+    for title, name, settings in TRUE_RATES:
+        started = time.perf_counter()
+        result = pep.rate(name, tight=True, progress=False, **settings)
+        seconds, proof = time.perf_counter() - started, result.certificate.to_dict()["proof"]
+        planes, lag = len(proof["spiral"]["turns"]), max(map(int, proof["memory"]["lengths"]))
+        width, ratio = f"{result.upper - result.lower:.1e}", f"{seconds / peer:.3g}"
+        row(title, str(settings["q"]), width, str(planes), str(lag), duration(seconds), ratio)
+
+
 def wall_time(words: list[str], repeats: int) -> float:
     seconds = []
     for _ in range(repeats):
@@ -158,6 +181,8 @@ def processes(works: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    chosen = sys.argv[1:] or [*WORKS, "sweep", "start"]
+    chosen = sys.argv[1:] or [*WORKS, "truth", "sweep", "start"]
     compare([work for work in WORKS if work in chosen])
+    if "truth" in chosen:
+        true_rates()
     processes(chosen)
