@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
+from pep.kernel.arithmetic.forms import Vector
 from pep.kernel.arithmetic.numbers import ONE, ZERO, Scalar
 
 Matrix: TypeAlias = list[list[Scalar]]
@@ -57,3 +58,52 @@ def solve(rows: Iterable[Sequence[Scalar]], width: int, count: int = 1) -> Matri
     return [
         [-x for x in reduced[j][width:]] if j in reduced else [ZERO] * count for j in range(width)
     ]
+
+
+class Span:
+    """A growing subspace, for long vectors with few terms."""
+
+    def __init__(self, vectors: Iterable[Vector] = ()) -> None:
+        self.rows: dict[int, Vector] = {}  # each is 1 at its key, where the others are 0
+        for vector in vectors:
+            self.add(vector)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def rest(self, vector: Vector) -> Vector:
+        """The vector modulo the span: two vectors have the same rest if they differ within it."""
+        terms = [(u, c) for u, c in vector.terms.items() if u not in self.rows]
+        for u, c in vector.terms.items():
+            if u in self.rows:
+                terms += [(v, -c * d) for v, d in self.rows[u].terms.items() if v != u]
+        return Vector.of(terms)
+
+    def add(self, vector: Vector) -> bool:
+        """Whether the span has grown."""
+        rest = self.rest(vector)
+        if not rest:
+            return False
+        pivot = max(rest.terms)
+        new = rest * (ONE / rest.terms[pivot])
+        for u, row in self.rows.items():
+            if pivot in row.terms:
+                self.rows[u] = row - new * row.terms[pivot]
+        self.rows[pivot] = new
+        return True
+
+    def orthogonal(self, unknowns: Iterable[int]) -> list[Vector]:
+        """A basis of the vectors in these unknowns whose product with the span is zero."""
+        return [
+            Vector.of(
+                [(u, ONE), *((v, -row.terms[u]) for v, row in self.rows.items() if u in row.terms)]
+            )
+            for u in unknowns
+            if u not in self.rows
+        ]
+
+
+def inner(first: Vector, second: Vector) -> Scalar:
+    """Of the coefficients: so the value of one vector, where the other gives the unknowns'."""
+    few, many = sorted((first.terms, second.terms), key=len)
+    return sum((c * many[u] for u, c in few.items() if u in many), ZERO)

@@ -30,15 +30,29 @@ _MAX_WEIGHT = 1e3  # of an equation in the linear program, so that it cannot mag
 _SURELY_POSITIVE = 1e-2  # far above that program's own error, on a scale from 0 to 1
 
 
+@dataclass(frozen=True, eq=False)
+class Step:
+    """A free run, as `free_runs.rows_on` has it, and the rows that are positive on it."""
+
+    known: Sequence[Form]
+    indices: Array
+    nulls: Sequence[Vector]  # those before this step
+    directions: Sequence[Vector]  # those that it adds
+    point: Array
+    is_positive: Array
+
+
 @dataclass
 class Face:
     nulls: list[Vector]  # in the echelon form that the kernel asks for
     alive: Array  # the inequalities that a proof can use
     basis: Basis
+    steps: tuple[Step, ...] | None = None  # of the reduction, if all are known
+    has_ray: bool = False  # a free run breaks the target, so there is no proof
 
 
 def whole(frame: Frame, basis: Basis) -> Face:
-    return Face([], np.ones(len(frame.names), bool), basis)
+    return Face([], np.ones(len(frame.names), bool), basis, steps=())
 
 
 def find(frame: Frame, forms: Sequence[Form], basis: Basis, thorough: bool = False) -> Face:
@@ -56,9 +70,7 @@ def find(frame: Frame, forms: Sequence[Form], basis: Basis, thorough: bool = Fal
 
 def _inequalities_on(frame: Frame, run: Vector, curvatures: Array) -> tuple[Array, Array]:
     """Each class inequality on a run of quadratics, and the size of its terms."""
-    atoms = frame.rows([run]).T
-    symbols = frame.symbols @ atoms
-    symbols[np.abs(symbols) < NOISE * (np.abs(frame.symbols) @ np.abs(atoms))] = 0
+    symbols = frame.heights([run])
     if curvatures.any():
         values = LinearRuns(frame).values(curvatures, symbols)
     else:
@@ -85,11 +97,11 @@ def _narrowed(
         loose = candidates & ~bounded
         candidates &= bounded
         loose_vectors = [Vector({frame.atoms[j]: ONE}) for j in np.flatnonzero(loose)]
-        nulls = _echelon(nulls + loose_vectors)
+        nulls = echelon(nulls + loose_vectors)
         reduced = basis.without(frame.rows(nulls).T)
 
         alive &= ~(diagonals[:, loose] > 0).any(1)
-        linear = frame.linear_parts(forms, reduced)
+        linear = frame.linear_parts(forms, np.arange(len(alive)), nulls)
         _drop_one_sided(linear, len(forms), frame.signed, alive)
         if nulls and thorough:
             _drop_unbounded(linear, len(forms), frame.signed, alive)
@@ -174,7 +186,7 @@ def _drop_unbounded(linear: Array, heads: int, signed: Array, alive: Array) -> N
         alive[chosen[found.x[width:] > _SURELY_POSITIVE]] = False
 
 
-def _echelon(vectors: Sequence[Vector]) -> list[Vector]:
+def echelon(vectors: Sequence[Vector]) -> list[Vector]:
     atoms = sorted({u for vector in vectors for u in vector.terms}, reverse=True)
     rows = row_reduce(
         ([vector.terms.get(u, ZERO) for u in atoms] for vector in vectors), len(atoms)

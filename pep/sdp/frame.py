@@ -13,6 +13,7 @@ from pep.kernel.arithmetic.forms import Form, Vector
 from pep.kernel.meaning.classes import FI, FJ, GI, GJ, XI, XJ
 from pep.kernel.meaning.trace import Trace
 from pep.sdp.conic import Array
+from pep.sdp.exact_algebra import inner
 from pep.source.exact import rounded, to_decimal, to_float
 
 NOISE = 1e-12  # a sum this small beside its terms is taken to be an exact zero
@@ -216,33 +217,33 @@ class Frame:
         else:
             gram = basis.mix.T @ matrices @ basis.mix
         gram = (gram * np.outer(basis.scale, basis.scale))[:, basis.kept][:, :, basis.kept]
-        products = _clean(basis.nulls.T @ matrices, np.abs(basis.nulls.T) @ np.abs(matrices))
+        products = clean(basis.nulls.T @ matrices, np.abs(basis.nulls.T) @ np.abs(matrices))
         linear = np.hstack(
             [values * basis.value_scale, products.reshape(len(forms), basis.nulls.size)]
         )
         return Stack(gram, linear, constants)
 
-    def _chosen(self, indices: Array) -> list[tuple[_Group, Array]]:
+    def chosen(self, indices: Array) -> list[tuple[_Group, Array]]:
         bounds = np.searchsorted(indices, [*(g.start for g in self.groups), self.first_condition])
         return [
             (group, group.pairs[indices[bounds[i] : bounds[i + 1]] - group.start])
             for i, group in enumerate(self.groups)
         ]
 
-    def _chosen_conditions(self, indices: Array) -> list[Form]:
+    def chosen_conditions(self, indices: Array) -> list[Form]:
         return [self.inequalities[j].template for j in indices[indices >= self.first_condition]]
 
     def inequality_stack(self, indices: Array, basis: Basis) -> Stack:
         """The inequalities with these indices, which must be in order."""
         symbols = (basis.symbols * basis.scale)[:, basis.kept]
         stacks = []
-        for group, pairs in self._chosen(indices):
+        for group, pairs in self.chosen(indices):
             local = local_vectors(symbols, pairs)
             gram = local.transpose(0, 2, 1) @ (group.matrix @ local)
             linear = self._linear(group, pairs, basis.nulls)
             linear[:, : len(self.values)] *= basis.value_scale
             stacks.append(Stack(gram, linear, np.full(len(pairs), group.constant)))
-        return Stack.join([*stacks, self.stack(self._chosen_conditions(indices), basis)])
+        return Stack.join([*stacks, self.stack(self.chosen_conditions(indices), basis)])
 
     def _linear(self, group: _Group, pairs: Array, nulls: Array) -> Array:
         values = np.zeros((len(pairs), len(self.values) + 1))  # the last column takes f(x*) = 0
@@ -251,18 +252,28 @@ class Frame:
         if not nulls.size:
             return values[:, :-1]
         local = local_vectors(self.symbols, pairs)
-        along = _clean(local @ nulls, local_vectors(np.abs(self.symbols), pairs, 1) @ np.abs(nulls))
+        along = clean(local @ nulls, local_vectors(np.abs(self.symbols), pairs, 1) @ np.abs(nulls))
         products = (group.matrix @ along).transpose(0, 2, 1) @ local
         sizes = (np.abs(group.matrix) @ np.abs(along)).transpose(0, 2, 1) @ np.abs(local)
-        return np.hstack([values[:, :-1], _clean(products, sizes).reshape(len(pairs), nulls.size)])
+        return np.hstack([values[:, :-1], clean(products, sizes).reshape(len(pairs), nulls.size)])
 
-    def linear_parts(self, forms: Sequence[Form], basis: Basis) -> Array:
-        """`Stack.linear` of the forms and then of every inequality, with unscaled values."""
-        plain = replace(basis, value_scale=np.ones(len(self.values)), kept=basis.kept[:0])
-        groups = [self._linear(group, group.pairs, basis.nulls) for group in self.groups]
-        return np.vstack(
-            [self.stack(forms, plain).linear, *groups, self.stack(self.conditions, plain).linear]
-        )
+    def linear_parts(self, forms: Sequence[Form], indices: Array, nulls: Sequence[Vector]) -> Array:
+        """`Stack.linear` of the forms and then of these inequalities, with unscaled values."""
+        along = self.rows(nulls).T
+
+        def of_forms(some: Sequence[Form]) -> Array:
+            matrices, values, _ = self.raw_stack(some)
+            products = clean(along.T @ matrices, np.abs(along.T) @ np.abs(matrices))
+            return np.hstack([values, products.reshape(len(some), along.size)])
+
+        groups = [self._linear(group, pairs, along) for group, pairs in self.chosen(indices)]
+        return np.vstack([of_forms(forms), *groups, of_forms(self.chosen_conditions(indices))])
+
+    def heights(self, runs: Sequence[Vector]) -> Array:
+        """Each point and gradient on each run. They are summed exactly, so equal ones are equal."""
+        symbols = [self.trace.meaning[u] for sample in self.trace.samples for u in sample.symbols]
+        found = [[to_float(inner(symbol, run)) for run in runs] for symbol in symbols]
+        return np.array(found).reshape(len(symbols), len(runs))
 
     def evaluate(self, symbols: Array, values: Array) -> tuple[Array, Array]:
         """Each class inequality at some coordinates, less its constant; and its terms' size."""
@@ -287,7 +298,7 @@ class Frame:
         for group in self.groups:
             local = local_vectors(self.symbols, group.pairs)
             sizes = (np.abs(local) * (np.abs(group.matrix) @ np.abs(local))).sum(1)
-            found.append(_clean((local * (group.matrix @ local)).sum(1), sizes))
+            found.append(clean((local * (group.matrix @ local)).sum(1), sizes))
         conditions = [self.raw(form)[0].diagonal() for form in self.conditions]
         return np.vstack([np.zeros((0, len(self.atoms))), *found, *conditions])
 
@@ -299,5 +310,5 @@ def local_vectors(symbols: Array, pairs: Array, sign: int = -1) -> Array:
     return np.concatenate([first + sign * second, second], axis=1)
 
 
-def _clean(sums: Array, sizes: Array) -> Array:
+def clean(sums: Array, sizes: Array | float) -> Array:
     return np.where(np.abs(sums) > NOISE * sizes, sums, 0.0)

@@ -13,7 +13,7 @@ from pep.kernel.arithmetic.numbers import ONE, ZERO, Scalar
 from pep.kernel.meaning.trace import Trace
 from pep.kernel.proof.witnesses import InstanceWitness, Proof
 from pep.sdp.conic import Array
-from pep.sdp.exact_algebra import solve
+from pep.sdp.exact_algebra import inner, solve
 from pep.sdp.frame import Basis, Frame
 from pep.sdp.program import Program
 from pep.source.exact import rounded, text
@@ -48,17 +48,13 @@ def must_cancel(form: Form, trace: Trace, nulls: Sequence[Vector]) -> dict[tuple
     for index, null in enumerate(nulls):
         products = [(key, c) for key, c in form.terms.items() if len(key) == 2]
         used = {u for key, _ in products for u in key}
-        heights = {u: _height(meaning.get(u, Vector({u: ONE})), null) for u in used}
+        heights = {u: inner(meaning.get(u, Vector({u: ONE})), null) for u in used}
         partners = Vector.of(
             (u, c * heights[v]) for key, c in products for u, v in (key, key[::-1]) if heights[v]
         )
         row = Vector.sum((c, meaning.get(u, Vector({u: ONE}))) for u, c in partners.terms.items())
         found |= {(index, u): c for u, c in row.terms.items()}
     return found
-
-
-def _height(vector: Vector, null: Vector) -> Scalar:
-    return sum((c * vector.terms[u] for u, c in null.terms.items() if u in vector.terms), ZERO)
 
 
 def exact_solution(

@@ -9,16 +9,14 @@ from itertools import pairwise
 from pep.sdp.conic import Solution
 from pep.search.horizon import tolerances
 from pep.search.horizon.problem import Problem
-from pep.search.horizon.rounds import Progress, converge, converge_on_run, first_progress
+from pep.search.horizon.rounds import Progress, converge, first_progress
 from pep.search.horizon.scale import Scale, has_vanished
-from pep.search.horizon.solve import Request, Round, dual_is_a_run, face_keeps_runs
-from pep.search.horizon.working_set import WorkingSet
+from pep.search.horizon.solve import Request, Round
 
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    best: Round  # solved on the face: the source of proofs
-    with_run: Round | None  # a round whose dual is a worst case: the source of instances
+    best: Round  # solved on the face
     progress: Progress
 
     @property
@@ -41,30 +39,13 @@ class Failure:
 def search(problem: Problem, start: Progress | None = None) -> Estimate | Failure:
     """`start` is a guess at the scale and the working set, in place of the usual first one."""
     progress = first_progress(problem) if start is None else start
-    with_run = None
-    if not face_keeps_runs(problem, progress.scale.basis, progress.working.chosen):
-        # On the face the dual is no worst case, so it cannot say what is missing.
-        progress = replace(progress, working=_widened(problem, progress.working))
-        with_run, progress = converge_on_run(problem, progress, strictness=0.0)
-
     best, progress = converge(problem, progress, Request(on_face=True))
     if best is None and has_vanished(problem, progress.scale):
         fixed = Scale(problem.basis, problem.unit, changes_left=0)
         best, progress = converge(problem, replace(progress, scale=fixed), Request(on_face=True))
     if best is None:
         return _diagnosis(progress)
-    if dual_is_a_run(problem, best.program):
-        with_run = best
-    return Estimate(best, with_run, progress)
-
-
-def _widened(problem: Problem, working: WorkingSet) -> WorkingSet:
-    """Every inequality if that is affordable, or else every one that a proof can use."""
-    if len(problem.frame.names) <= tolerances.MOST_WITHOUT_GUIDE:
-        return working.completed()
-    if problem.face.alive.sum() <= tolerances.MOST_WITHOUT_GUIDE:
-        return working.including(problem.face.alive)
-    return working
+    return Estimate(best, progress)
 
 
 def _diagnosis(progress: Progress) -> Failure:

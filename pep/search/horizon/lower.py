@@ -6,16 +6,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pep.kernel.meaning.claims import Link
 from pep.sdp.frame import Basis
 from pep.sdp.rounding import exact_instance
+from pep.search.candidate import Candidate
 from pep.search.horizon import tolerances
 from pep.search.horizon.estimate import Estimate
 from pep.search.horizon.linear import worst_on_quadratics
+from pep.search.horizon.off_face import real_instance
 from pep.search.horizon.problem import Problem
 from pep.search.horizon.room import made_strict
-from pep.search.horizon.rounds import Progress, converge_on_run
+from pep.search.horizon.rounds import Progress, converge, converge_on_run
 from pep.search.horizon.runs import FloatRun
-from pep.search.horizon.solve import Round
+from pep.search.horizon.solve import Request, Round
 from pep.search.horizon.witness import LowerBound
 from pep.search.multipliers.link import MARGINS, has_exact_conditions
 from pep.source.exact import rounded, to_float
@@ -54,7 +57,13 @@ def _attempts(problem: Problem, estimate: Estimate) -> Iterator[tuple[LowerBound
     if not has_exact_conditions(problem.frame):
         return
     progress = estimate.progress
-    yield _made_exact(problem, estimate.with_run, progress), progress
+    yield _made_exact(problem, estimate.best, progress), progress
+    is_plain = estimate.best.run.products is None and problem.frame.signed.all()
+    if not is_plain and problem.free_runs is not None:
+        for room in tolerances.ROOM_ON_THE_FACE:
+            request = Request(on_face=True, strictness=room, thickness=room)
+            found, progress = converge(problem, progress, request)
+            yield _made_exact(problem, found, progress), progress
     for strictness in MARGINS:
         found, progress = converge_on_run(problem, progress, strictness)
         yield _made_exact(problem, found, progress), progress
@@ -63,14 +72,20 @@ def _attempts(problem: Problem, estimate: Estimate) -> Iterator[tuple[LowerBound
 def _made_exact(problem: Problem, found: Round | None, progress: Progress) -> LowerBound | None:
     if found is None:
         return None
-    strict = made_strict(problem, found, progress.centre)
-    if strict is None:
+    run = made_strict(problem, found, progress.centre)
+    if run is None:
         return None
-    run = _without_spare_dimensions(strict, progress.scale.basis)
     reached = problem.measure_on(run) - tolerances.ROUNDING_ALLOWANCE * found.unit
     attained = rounded(reached, tolerances.BOUND_DIGITS, -1)
-    witness = exact_instance(problem.frame, found.part.basis, run.coordinates, run.values)
-    return LowerBound(attained, witness)
+    if run.products is None and problem.frame.signed.all():
+        run = _without_spare_dimensions(run, progress.scale.basis)
+        witness = exact_instance(problem.frame, found.part.basis, run.coordinates, run.values)
+        return LowerBound(attained, witness)
+    real = real_instance(problem, found, run)
+    if real is None:
+        return None
+    value = Candidate(Link(problem.frame.trace, problem.measure), real).value(problem.measure)
+    return LowerBound(rounded(value, tolerances.BOUND_DIGITS, -1), real)
 
 
 def _without_spare_dimensions(run: FloatRun, basis: Basis) -> FloatRun:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from pep.sdp import face, solvers
 from pep.sdp.conic import Array
 from pep.sdp.face import Face
 from pep.sdp.frame import Basis, Frame
+from pep.sdp.lifting import ExactStep, exact_step
+from pep.sdp.reduction import reduced
 from pep.sdp.scaling import horizon_basis, rescaled
 from pep.search.horizon import tolerances
 from pep.search.horizon.runs import FloatRun, reference_run, steepest_run, value_on
@@ -33,13 +36,39 @@ class Problem:
     steepest: FloatRun | None
 
     def measure_on(self, run: FloatRun) -> float:
-        return value_on(self.frame, self.basis, self.measure, run)
+        along = 0.0 if run.products is None else float(self._product_rows[0] @ run.products)
+        return value_on(self.frame, self.basis, self.measure, run) + along
 
     def slacks(self, run: FloatRun) -> tuple[Array, Array]:
-        """The slack of each inequality of the classes, and the size of its terms."""
+        """The slack of each inequality of the classes, and the size of its terms.
+
+        On the face, those that no proof uses read 0 = 0, since a free run can make room in them.
+        """
         found, sizes = self.frame.evaluate(self.basis.symbols @ run.coordinates, run.values)
         constants = self.frame.constants()
-        return found + constants, sizes + np.abs(constants) + tolerances.TINY
+        found, sizes = found + constants, sizes + np.abs(constants) + tolerances.TINY
+        if run.products is not None:
+            alive = self.face.alive[: len(found)]
+            rows = self._product_rows[1 : 1 + alive.sum()]
+            found[alive] += rows @ run.products
+            sizes[alive] += np.abs(rows) @ np.abs(run.products)
+            found[~alive] = 0
+        return found, sizes
+
+    @cached_property
+    def free_runs(self) -> list[ExactStep] | None:
+        """Those that led to the face, if they are known and can be made exact."""
+        if self.face.steps is None:
+            return None
+        found = [exact_step(self.frame, step) for step in self.face.steps]
+        return [step for step in found if step] if all(found) else None
+
+    @cached_property
+    def _product_rows(self) -> Array:
+        """What the measure, and each inequality on the face, takes of `FloatRun.products`."""
+        indices = np.flatnonzero(self.face.alive)
+        linear = self.frame.linear_parts([self.measure], indices, self.face.nulls)
+        return linear[:, len(self.frame.values) :]
 
 
 def prepare(trace: Trace, measure: Form, solver: solvers.Solver) -> Problem:
@@ -53,5 +82,8 @@ def prepare(trace: Trace, measure: Form, solver: solvers.Solver) -> Problem:
         none_loose = np.zeros(len(frame.atoms), bool)
         basis = rescaled(frame, basis, reference.coordinates, reference.values, none_loose)
         unit = abs(value_on(frame, basis, measure, reference))
-    proof_face = face.find(frame, target, basis, thorough=True)
+    proof_face = reduced(frame, -measure, [], face.whole(frame, basis))
+    if proof_face is None:  # too large: take out what is quick to see, and go on from there
+        quick = face.find(frame, target, basis, thorough=True)
+        proof_face = reduced(frame, -measure, [], quick) or quick
     return Problem(frame, measure, target, solver, basis, unit, proof_face, reference, steepest)

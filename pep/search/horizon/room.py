@@ -13,6 +13,8 @@ from pep.search.horizon.solve import Round
 def made_strict(problem: Problem, found: Round, centre: FloatRun | None) -> FloatRun | None:
     """A run as bad as this round's, with room. `centre` is a run known to have room, if any."""
     lenders = [run for run in (centre, problem.reference) if run is not None]
+    if not problem.frame.signed.all() and not problem.frame.trace.lines:
+        lenders = []  # they do not meet the equalities
     strict = _with_room(problem, found.run, found, lenders)
     if strict is not None or problem.steepest is None:
         return strict

@@ -11,7 +11,7 @@ from pep.search.horizon.problem import Problem
 from pep.search.horizon.room import made_strict
 from pep.search.horizon.runs import FloatRun
 from pep.search.horizon.scale import Scale, better_scale
-from pep.search.horizon.solve import Request, Round, dual_is_a_run, solve
+from pep.search.horizon.solve import Request, Round, solve
 from pep.search.horizon.working_set import WorkingSet, first_working_set, revised, slacks_outside
 
 
@@ -28,7 +28,8 @@ class Progress:
 
 
 def first_progress(problem: Problem) -> Progress:
-    return Progress(Scale(problem.basis, problem.unit), first_working_set(problem.frame))
+    working = first_working_set(problem.frame, problem.face.alive)
+    return Progress(Scale(problem.basis, problem.unit), working)
 
 
 def answers(problem: Problem, progress: Progress, request: Request) -> Iterator[Round | Solution]:
@@ -75,9 +76,7 @@ def _learn(
     problem: Problem, progress: Progress, found: Round, request: Request
 ) -> tuple[Progress, bool]:
     """The progress after this answer, and whether the SDP has changed."""
-    has_changed = False
-    if not request.on_face or dual_is_a_run(problem, found.program):
-        progress, has_changed = _add_violated(problem, progress, found)
+    progress, has_changed = _add_violated(problem, progress, found)
     if request.penalty is None:  # a penalty is written in the present scale
         scale = better_scale(problem, progress.scale, found)
         if scale is not None:

@@ -21,6 +21,8 @@ class FloatRun:
 
     coordinates: Array  # one row for each vector of the basis
     values: Array  # of the functions
+    # Only on a face: products of its null vectors with each unknown, beyond the coordinates' own.
+    products: Array | None = None
 
     @property
     def dimension(self) -> int:
@@ -36,7 +38,10 @@ def value_on(frame: Frame, basis: Basis, form: Form, run: FloatRun) -> float:
 def mixture(first: FloatRun, second: FloatRun, share: float) -> FloatRun:
     """The runs in orthogonal spaces: every form is a weighted mean, with `share` on the second."""
     parts = [first.coordinates * np.sqrt(1 - share), second.coordinates * np.sqrt(share)]
-    return FloatRun(np.hstack(parts), first.values * (1 - share) + second.values * share)
+    values = first.values * (1 - share) + second.values * share
+    weighted = ((first.products, 1 - share), (second.products, share))
+    products = [weight * part for part, weight in weighted if part is not None]
+    return FloatRun(np.hstack(parts), values, np.sum(products, 0) if products else None)
 
 
 def reference_run(frame: Frame, basis: Basis) -> FloatRun | None:

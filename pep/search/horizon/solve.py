@@ -24,6 +24,7 @@ class Request:
     on_face: bool  # a proof needs the face taken out; a run needs the whole problem
     margin: float = 0.0  # the proof's remainder is at least margin·I
     strictness: float = 0.0  # the run obeys each inequality by this much
+    thickness: float = 0.0  # the run's Gram matrix is at least thickness·I
     penalty: Array | None = None  # the run pays ⟨penalty, Gram matrix⟩, at the present scale
     size_limit: float | None = None  # on the mean diagonal of the Gram matrix
 
@@ -44,7 +45,9 @@ class Round:
 
     @cached_property
     def run(self) -> FloatRun:
-        return FloatRun(*self.primal.state(self.part.basis))
+        products = self.primal.values[len(self.part.frame.values) :] / self.primal.one
+        is_real = self.part.face.alive.all() and not products.any()
+        return FloatRun(*self.primal.state(self.part.basis), None if is_real else products)
 
 
 def solve(
@@ -68,24 +71,11 @@ def solve(
             yield solution
             return
         primal = program.primal(solution)
+        primal.gram = primal.gram + request.thickness * np.eye(len(primal.gram))
         if not primal.one > 0:
             yield solution
             return
         yield Round(program, solution, unit, primal, float(-primal.of(head)[0] / primal.one))
-
-
-def dual_is_a_run(problem: Problem, program: Program) -> bool:
-    """Did the face drop only directions that nothing feels, so the dual is a worst case?"""
-    return bool(program.only_values and problem.face.alive.all())
-
-
-def face_keeps_runs(problem: Problem, basis: Basis, chosen: Array) -> bool:
-    """The same question, before anything is solved."""
-    if not problem.face.nulls and problem.face.alive.all():
-        return True
-    part = _part(problem, basis, chosen, on_face=True)
-    program = Program([part], [problem.frame.stack(problem.target, part.basis)])
-    return dual_is_a_run(problem, program)
 
 
 def _part(problem: Problem, basis: Basis, chosen: Array, on_face: bool) -> Part:
@@ -97,6 +87,10 @@ def _part(problem: Problem, basis: Basis, chosen: Array, on_face: bool) -> Part:
 
 def _conic(program: Program, request: Request) -> Conic:
     conic = program.minimise(request.margin, request.strictness)
+    gram_block = program.gram_block(0)
+    if request.thickness and gram_block is not None:
+        traces = np.trace(gram_block[1:], axis1=1, axis2=2)
+        conic = replace(conic, cost=conic.cost - request.thickness * traces)
     if request.penalty is not None:
         gram, *others = conic.blocks
         penalised = np.concatenate([gram[:1] + request.penalty, gram[1:]])

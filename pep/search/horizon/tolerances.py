@@ -31,6 +31,8 @@ RANK_NOISE = 1e-13
 
 # With at most this many inequalities, rounds cost more than they save: all are used at once.
 USE_ALL_UP_TO = 160
+# The same where the face has ruled some out: a part of the rest may have no interior.
+USE_ALL_ON_A_FACE = 500
 # An inequality with less slack than this is likely to be violated next, and is added early.
 NEARLY_ACTIVE = 1e-3
 # A round adds at most this many inequalities for each unknown vector, to keep the SDP small.
@@ -41,9 +43,7 @@ ADDED_PER_VIOLATION = 2
 SPARE_PER_VECTOR = 2
 # A multiplier below this share of the median is taken to be 0: a rough answer has no true zeros.
 IDLE_MULTIPLIER = 3e-3
-# The most inequalities worth taking at once when no worst case can say which of them matter...
-MOST_WITHOUT_GUIDE = 500
-# ...and when the alternative is to give up.
+# The most inequalities worth taking at once when the alternative is to give up.
 MOST_AS_LAST_RESORT = 1000
 
 # The scale
@@ -107,6 +107,14 @@ DECIMAL_BOUND_DIGITS = 9
 ROUNDING_ALLOWANCE = 1e-11
 # An instance this far below the estimate spoils the sixth digit, so quadratics are tried too.
 FALLS_SHORT = 1e-6
+# Asked of a worst case on the face, in turn. Each costs that much, times the sum of the multipliers.
+ROOM_ON_THE_FACE = (1e-11, 3e-10, 1e-8, 3e-7)
+# The precisions at which free runs are added to a worst case. Each may square the size before it.
+LIFTING_DIGITS = (120, 480, 1920)
+# The decimal places of such an instance, relative to its least scale: beyond a float's room.
+INSTANCE_PLACES = 22
+# The share of the Gram matrix's least eigenvalue that is held back to meet equalities.
+RESERVED_SHARE = 0.1
 # The digits of a zigzag's length: enough to resolve WORST_CASE_FILL.
 LENGTH_DIGITS = 13
 

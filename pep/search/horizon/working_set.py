@@ -30,11 +30,14 @@ class WorkingSet:
         return replace(self, chosen=np.ones_like(self.chosen))
 
 
-def first_working_set(frame: Frame) -> WorkingSet:
-    if len(frame.names) <= tolerances.USE_ALL_UP_TO:
-        chosen = np.ones(len(frame.names), bool)
-    else:
-        chosen = _neighbours(frame)
+def first_working_set(frame: Frame, alive: Array) -> WorkingSet:
+    """Among neighbours alone, the chain of a proof may have lost a link to the face."""
+    most = tolerances.USE_ALL_UP_TO if alive.all() else tolerances.USE_ALL_ON_A_FACE
+    chosen = _neighbours(frame)
+    if len(alive) <= most:
+        chosen[:] = True
+    elif alive.sum() <= most:
+        chosen |= alive
     return WorkingSet(chosen, may_drop=~chosen)
 
 

@@ -30,7 +30,7 @@ def digits_for(margin: float) -> int:
 
 def has_exact_conditions(frame: Frame) -> bool:
     functions = frame.trace.model.functions.values()
-    return all("exact" in f.traits for f in functions) and bool(frame.signed.all())
+    return all("exact" in f.traits for f in functions) and not frame.trace.lines
 
 
 def proofs(link: Link, solver: Solver) -> Iterator[Multipliers]:

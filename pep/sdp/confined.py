@@ -1,0 +1,168 @@
+"""Vectors that no free direction can move, found in exact arithmetic.
+
+A free direction is a run that can be added to any other, however large it is: it obeys each
+inequality without its constant. If a sum of inequalities reads −‖v‖² ≥ 0 on such a run, then v is
+zero there. That makes more sums definite, and so on along the steps of the method.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pep.kernel.arithmetic.forms import Form, Vector
+from pep.kernel.arithmetic.numbers import ZERO, Scalar
+from pep.kernel.arithmetic.psd import is_psd, matrix_of
+from pep.kernel.meaning.classes import GI, GJ, XI, XJ
+from pep.kernel.meaning.trace import Inequality, Kind, Sample
+from pep.sdp.conic import Array
+from pep.sdp.exact_algebra import Span, inner
+from pep.sdp.frame import Frame
+from pep.sdp.rounding import must_cancel
+
+_SWAPPED = {u: Vector({v: 1}) for u, v in ((XI, XJ), (XJ, XI), (GI, GJ), (GJ, GI))}
+
+
+class _Pair(NamedTuple):
+    """The two inequalities between two samples add up to a‖Δx‖² + b⟨Δx, Δg⟩ + c‖Δg‖² ≥ 0."""
+
+    first: Sample
+    second: Sample
+    a: Scalar
+    b: Scalar
+    c: Scalar
+
+
+def confined(frame: Frame, known: Sequence[Form], alive: Array, nulls: Sequence[Vector]) -> Span:
+    """`known` are further forms that are ≥ 0.
+
+    Products with the `nulls` are arbitrary, so only sums without any are of use.
+    """
+    span, most = Span(), len(frame.atoms) - len(nulls)
+    meaning = frame.trace.meaning
+    heights = {u: [inner(vector, null) for null in nulls] for u, vector in meaning.items()}
+    sums = [
+        form.substitute(meaning)
+        for form in _sums_without_values(frame, known, alive)
+        if not must_cancel(form, frame.trace, nulls)
+    ]
+    pairs = [
+        pair
+        for pair in _pairs(frame, alive)
+        if [heights[u] for u in pair.first.symbols] == [heights[u] for u in pair.second.symbols]
+    ]
+    while True:
+        size_before = len(span)
+        sums = [form for form in sums if not _add_range(span, form)]
+        rests = _Rests(span, meaning)
+        for pair in pairs:
+            if len(span) == most:
+                return span
+            for vector in _zero_differences(pair, rests):
+                if span.add(vector):
+                    rests = _Rests(span, meaning)
+        if len(span) == size_before:
+            return span
+
+
+class _Rests(dict[int, Vector]):
+    """Each point and gradient modulo the span, worked out when it is first needed."""
+
+    def __init__(self, span: Span, meaning: dict[int, Vector]) -> None:
+        self._span, self._meaning = span, meaning
+
+    def __missing__(self, symbol: int) -> Vector:
+        self[symbol] = self._span.rest(self._meaning[symbol])
+        return self[symbol]
+
+
+def _zero_differences(pair: _Pair, rests: _Rests) -> list[Vector]:
+    (xi, gi), (xj, gj) = pair.first.symbols, pair.second.symbols
+    if rests[xi] == rests[xj] and rests[gi] == rests[gj]:
+        return []
+    dx, dg, a, b, c = rests[xi] - rests[xj], rests[gi] - rests[gj], pair.a, pair.b, pair.c
+    if not dg:
+        return [dx] if a < 0 else []
+    u = max(dg.terms)
+    ratio = dx.terms.get(u, ZERO) / dg.terms[u]
+    if dx == dg * ratio:
+        return [dg] if (a * ratio + b) * ratio + c < 0 else []
+    if a <= 0 and c <= 0 and b * b <= 4 * a * c:
+        return [dx * (2 * a) + dg * b, dx * b + dg * (2 * c)]
+    return []
+
+
+def _pairs(frame: Frame, alive: Array) -> Iterator[_Pair]:
+    """In the order of the run, so that one pass can follow a whole chain."""
+    found = []
+    for group in frame.groups:
+        template, samples, _ = frame.inequalities[group.start]
+        if len(samples) == 2:
+            is_symmetric = template == template.substitute(_SWAPPED) and not any(group.weights)
+            both = (template + template.substitute(_SWAPPED)).terms
+            a, b, c = (both.get((u, v), ZERO) for u, v in ((XI, XI), (XI, GI), (GI, GI)))
+            usable = {(i, j) for i, j in group.pairs[alive[group.start :][: len(group.pairs)]]}
+            found += [
+                (j, i, a, b, c) for i, j in usable if i < j and (is_symmetric or (j, i) in usable)
+            ]
+    for j, i, a, b, c in sorted(found, key=lambda entry: entry[:2]):
+        yield _Pair(frame.trace.samples[i], frame.trace.samples[j], a, b, c)
+
+
+def _sums_without_values(frame: Frame, known: Sequence[Form], alive: Array) -> Iterator[Form]:
+    """Each condition and each rule of one point, with inequalities that cancel its values.
+
+    And each rule of a set with x*, which confines a projection whatever the normal at x* is.
+    """
+    own: list[Inequality] = []
+    with_one_value: dict[int, list[Inequality]] = {}
+    for inequality in (frame.inequalities[j] for j in np.flatnonzero(alive)):
+        values = [sample.value for sample in inequality.samples if sample.value is not None]
+        if len(inequality.samples) < 2 or _is_set_with_solution(inequality):
+            own.append(inequality)
+        if len(values) == 1:
+            with_one_value.setdefault(values[0], []).append(inequality)
+    forms = [*known, *(inequality.form() for inequality in own)]
+    forms += [-inequality.form() for inequality in own if inequality.is_equality]
+    for form in forms:
+        weights = {key[0]: c for key, c in form.terms.items() if len(key) == 1}
+        options = [_cancelling(u, c, with_one_value.get(u, [])) for u, c in weights.items()]
+        if len(options) == 1:
+            yield from (form + option for option in options[0])
+        elif all(options):
+            yield sum((option[0] for option in options), form)
+
+
+def _is_set_with_solution(inequality: Inequality) -> bool:
+    first = inequality.samples[0]
+    return "indicator" in first.function.traits and first.kind is Kind.SOLUTION
+
+
+def _cancelling(value: int, weight: Scalar, inequalities: Sequence[Inequality]) -> list[Form]:
+    forms = [inequality.form() for inequality in inequalities]
+    opposed = [form for form in forms if form.terms.get((value,), ZERO) * weight < 0]
+    return [form * (-weight / form.terms[value,]) for form in opposed]
+
+
+def _add_range(span: Span, form: Form) -> bool:
+    """If the form is never positive modulo the span, it is zero: add what that makes zero."""
+    if any(_is_free_square(span, key) and c > 0 for key, c in form.terms.items()):
+        return False
+    used = {u for key in form.terms if len(key) == 2 for u in key}
+    rest = form.substitute({u: span.rest(Vector({u: 1})) for u in used & span.rows.keys()})
+    unknowns = sorted({u for key in rest.terms if len(key) == 2 for u in key})
+    matrix = matrix_of(-rest, unknowns)
+    if any(row[i] <= 0 for i, row in enumerate(matrix)) or not is_psd(matrix):
+        return False
+    for row in matrix:
+        span.add(Vector.of(zip(unknowns, row, strict=True)))
+    return True
+
+
+def _is_free_square(span: Span, key: tuple[int, ...]) -> bool:
+    """Is this the square of an unknown that the span leaves alone? It is a quick first test."""
+    if len(key) != 2 or key[0] != key[1]:
+        return False
+    return not any(key[0] in row.terms for row in span.rows.values())

@@ -1,0 +1,165 @@
+"""Runs within given directions that obey every inequality without its constant.
+
+Such a run is a Gram matrix on the directions, with values, and with products between the null
+vectors found so far and anything else. Each inequality is then a row, linear in all of these.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pep.kernel.arithmetic.forms import Form, Vector
+from pep.kernel.arithmetic.numbers import ONE
+from pep.sdp import solvers
+from pep.sdp.conic import Array, Conic
+from pep.sdp.exact_algebra import inner
+from pep.sdp.frame import Frame, clean, local_vectors
+from pep.source.exact import to_float
+
+# The unknowns and the rows are scaled to be about 1 where they are positive.
+_NO_RUN = -1e-7  # a margin below this is no solver's error
+_POSITIVE = (1e-4, 1e-2, 1e-1)  # tried in turn: what is zero at second order is far from 1e-9
+_STILL_POSITIVE = 1e-6  # after the other rows have been made zero
+_ZERO = 1e-11  # what that leaves of them
+_DEPENDENT = 1e-10  # a relative singular value below this is rounding
+
+
+def on_directions(form: Form, frame: Frame, directions: Sequence[Vector]) -> Form:
+    """The form's quadratic part, in the weights of the directions, which are numbered from 0."""
+    quadratic = Form({key: c for key, c in form.terms.items() if len(key) == 2})
+    spans = {}
+    for u in {u for key in quadratic.terms for u in key}:
+        vector = frame.trace.meaning.get(u, Vector({u: ONE}))
+        spans[u] = Vector.of(enumerate(inner(vector, direction) for direction in directions))
+    return quadratic.substitute(spans)
+
+
+def rows_on(
+    frame: Frame,
+    known: Sequence[Form],
+    indices: Array,
+    nulls: Sequence[Vector],
+    directions: Sequence[Vector],
+) -> Array:
+    """A row for each known form and then each chosen inequality.
+
+    Its columns are the upper triangle of the Gram matrix, and then those of `Stack.linear`. What
+    is zero in exact arithmetic is zero here, and not noise that a scale could magnify.
+    """
+    upper = np.triu_indices(len(directions))
+    keys = list(zip(*(side.tolist() for side in upper), strict=True))
+
+    def of_forms(forms: Sequence[Form]) -> Array:
+        restricted = (on_directions(form, frame, directions).terms for form in forms)
+        entries = [[to_float(terms.get(key, 0)) for key in keys] for terms in restricted]
+        return np.array(entries).reshape(len(forms), len(keys))
+
+    heights, twice = frame.heights(directions), np.where(upper[0] == upper[1], 1, 2)
+    quadratic = [of_forms(known)]
+    for group, pairs in frame.chosen(indices):
+        local = local_vectors(heights, pairs)
+        gram = local.transpose(0, 2, 1) @ group.matrix @ local
+        sizes = np.abs(local).transpose(0, 2, 1) @ np.abs(group.matrix) @ np.abs(local)
+        quadratic.append(clean(gram, sizes)[:, upper[0], upper[1]] * twice)
+    quadratic.append(of_forms(frame.chosen_conditions(indices)))
+    return np.hstack([np.vstack(quadratic), frame.linear_parts(known, indices, nulls)])
+
+
+def gram_of(point: Array, order: int) -> Array:
+    gram = np.zeros((order, order), point.dtype)
+    rows, columns = np.triu_indices(order)
+    gram[rows, columns] = gram[columns, rows] = point[: len(rows)]
+    return gram
+
+
+@dataclass(frozen=True)
+class FreeRun:
+    point: Array  # in the columns of `rows_on`
+    is_positive: Array | None  # which rows are; None unless the Gram matrix is definite too
+
+
+def widest_run(rows: Array, signed: Array, lengths: Array) -> FreeRun | None:
+    """One that makes as many rows positive, and has as high a rank, as any. None if there is none.
+
+    `lengths` are those of the directions.
+    """
+    order = len(lengths)
+    left, right = np.triu_indices(order)
+    units = np.ones(rows.shape[1])
+    units[: len(left)] = 1 / (lengths[left] * lengths[right])
+    is_used_row = rows.any(1)
+    is_used = rows.any(0) | (np.arange(len(units)) < len(left))
+    scaled, signs = _normalised((rows * units)[is_used_row][:, is_used]), signed[is_used_row]
+    widths = np.abs(scaled[:, len(left) :]).max(0, initial=0)
+    scaled[:, len(left) :] /= widths
+    units[np.flatnonzero(is_used)[len(left) :]] /= widths
+    scaled = _normalised(scaled)
+
+    found = _central_point(scaled, signs, order)
+    if found is None:
+        return None
+    point, positive = found, None
+    for least in _POSITIVE:
+        cleaned = _with_exact_zeros(scaled, signs, order, found, least)
+        if cleaned is not None:
+            point, positive = cleaned, np.zeros(len(rows), bool)
+            positive[is_used_row] = scaled @ cleaned > _STILL_POSITIVE
+            break
+    whole = np.zeros(len(units))
+    whole[is_used] = point
+    return FreeRun(whole * units, positive)
+
+
+def _normalised(rows: Array) -> Array:
+    return np.asarray(rows / np.linalg.norm(rows, axis=1, keepdims=True))
+
+
+def _central_point(rows: Array, signed: Array, order: int) -> Array | None:
+    """Maximise t with each signed row ≥ t and the Gram matrix ⪰ t·I, their excess being fixed."""
+    size, count = rows.shape[1], order + int(signed.sum())
+    if not count:
+        return None
+    block = np.zeros((size + 2, order, order))
+    left, right = np.triu_indices(order)
+    block[1 + np.arange(len(left)), left, right] = block[1 + np.arange(len(left)), right, left] = 1
+    block[-1] = -np.eye(order)
+    if not rows.any() and order:
+        return np.asarray(np.trace(block[1:-1], axis1=1, axis2=2))
+    padded = np.pad(rows, ((0, 0), (1, 1)))
+    padded[signed, -1] = -1
+    excess = padded[signed].sum(0) + np.trace(block, axis1=1, axis2=2)
+    excess[0] = -count
+    cap = np.zeros(size + 2)  # t ≤ 1
+    cap[[0, -1]] = 1, -1
+    problem = Conic(
+        cost=np.append(np.zeros(size), -1.0),
+        signed=np.zeros(size + 1, bool),
+        equalities=np.vstack([excess, padded[~signed]]),
+        blocks=[block] if order else [],
+        rows=np.vstack([padded[signed], cap]),
+    )
+    solution = solvers.clarabel(problem)
+    # Where runs are zero at second order the solver may give up, but its last point is of use.
+    has_point = len(solution.y) > 0 and np.isfinite(solution.y).all()
+    return solution.y[:-1] if has_point and solution.y[-1] > _NO_RUN else None
+
+
+def _with_exact_zeros(
+    rows: Array, signed: Array, order: int, point: Array, least: float
+) -> Array | None:
+    """The nearest point at which the small rows are zero, if its Gram matrix is still definite."""
+    is_zero = ~signed | (rows @ point < least)
+    while True:
+        if is_zero.any():
+            point = point - np.linalg.lstsq(rows[is_zero], rows[is_zero] @ point, _DEPENDENT)[0]
+        values = rows @ point
+        if order and np.linalg.eigvalsh(gram_of(point, order))[0] < _STILL_POSITIVE:
+            return None
+        if np.abs(values[is_zero]).max(initial=0) > _ZERO * max(1, np.abs(point).max()):
+            return None
+        if (values[~is_zero] > _STILL_POSITIVE).all():
+            return point
+        is_zero |= values <= _STILL_POSITIVE
