@@ -134,7 +134,7 @@ class Bound:
             return replace(
                 result, estimate=best.value, message="Numerical: the estimate has not been checked."
             )
-        certificate = self._certificate(statement, problem, best)
+        certificate = self._certificate(statement, problem, best, claimed)
         upper = accepted(certificate).bound if certificate else None
         lower = accepted(certificate).attained if certificate else None
         result = replace(
@@ -161,7 +161,7 @@ class Bound:
         return replace(result, verdict="proved", message=remark)
 
     def _certificate(
-        self, statement: Statement, problem: HorizonProblem, best: Estimate
+        self, statement: Statement, problem: HorizonProblem, best: Estimate, claimed: Scalar | None
     ) -> Certificate | None:
         """With the first candidate for each end that the kernel accepts."""
 
@@ -175,7 +175,8 @@ class Bound:
                 proof = replace(proof, instance=lower.witness)
             return attempt("bound", replace(statement, claim=claim), proof)
 
-        uppers, lowers = upper_bounds(problem, best), lower_bounds(problem, best)
+        uppers = upper_bounds(problem, best, claimed)
+        lowers = lower_bounds(problem, best)
         upper, lower = next(uppers, None), next(lowers, None)
         certificate = checked(upper, lower)
         if certificate:

@@ -28,7 +28,7 @@ def about_failure(
     if failure.seems_empty:
         return "No run seems to satisfy the initial condition and the constraints (numerical)."
     cause = _likely_cause(trace, measure, claim, is_rounded)
-    if failure.seems_unbounded:
+    if failure.has_ray:
         return f"The worst case is unbounded (numerical). The likely cause: {cause}."
     return (
         f"The solver failed ({failure.detail}). Try another --solver. If the worst case is "

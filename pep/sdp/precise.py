@@ -11,6 +11,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from decimal import Decimal, getcontext, localcontext
 from fractions import Fraction
+from itertools import compress
 
 import numpy as np
 
@@ -20,8 +21,9 @@ from pep.kernel.arithmetic.psd import is_psd, matrix_of
 from pep.sdp.conic import Array
 from pep.sdp.decimal_interior import central_point
 from pep.sdp.exact_algebra import Matrix, null_space, row_reduce
+from pep.sdp.face import Face
 from pep.sdp.frame import Frame
-from pep.sdp.rounding import Multipliers
+from pep.sdp.rounding import Multipliers, must_cancel
 from pep.source.exact import rounded, to_decimal
 
 # Decimal arithmetic runs in Python, so larger problems take too long.
@@ -36,36 +38,39 @@ _TRUSTED_SHARE = Fraction(9, 20)  # of the digits: those used to recognise a num
 _CONFIRMING_DIGITS = 6  # a relation must be this much shorter than one that chance would give
 
 
-def is_small(frames: Sequence[Frame], shared: int = 0) -> bool:
-    unknowns = shared + sum(len(frame.names) for frame in frames)
-    return unknowns <= MAX_UNKNOWNS and all(len(frame.atoms) <= MAX_ORDER for frame in frames)
+def is_small(frames: Sequence[Frame], faces: Sequence[Face], shared: int = 0) -> bool:
+    unknowns = shared + sum(int(face.alive.sum()) for face in faces)
+    orders = (len(frame.atoms) - len(face.nulls) for frame, face in zip(frames, faces, strict=True))
+    return unknowns <= MAX_UNKNOWNS and max(orders) <= MAX_ORDER
 
 
 class _Cone:
-    """Unknowns: the weight of the targets, the shared unknowns, then the multipliers."""
+    """Unknowns: the weight of the targets, the shared unknowns, then the faces' multipliers."""
 
-    def __init__(self, frames: Sequence[Frame], heads: Sequence[Sequence[Form]]) -> None:
-        self.size = len(heads[0]) + sum(len(frame.names) for frame in frames)
+    def __init__(
+        self, frames: Sequence[Frame], faces: Sequence[Face], heads: Sequence[Sequence[Form]]
+    ) -> None:
+        self.size = len(heads[0]) + sum(int(face.alive.sum()) for face in faces)
         self.blocks: list[dict[int, Matrix]] = [{0: [[ONE]]}]  # unknown → its matrix
         rows: Matrix = []
         start = len(heads[0])
-        for frame, head in zip(frames, heads, strict=True):
+        for frame, face, head in zip(frames, faces, heads, strict=True):
             forms = dict(enumerate(head))
-            for j, inequality in enumerate(frame.inequalities, start):
+            for j, inequality in enumerate(compress(frame.inequalities, face.alive), start):
                 forms[j] = -inequality.form().substitute(frame.trace.meaning)
                 if not forms[j]:
                     rows.append([ONE if i == j else ZERO for i in range(self.size)])
                 elif not inequality.is_equality:
                     size = max(_size(c) for c in forms[j].terms.values())
                     self.blocks.append({j: [[size]]})  # the multiplier is nonnegative
-            start += len(frame.names)
+            start += int(face.alive.sum())
             self.blocks.append({j: matrix_of(form, frame.atoms) for j, form in forms.items()})
             self.blocks.append({j: [[form.terms.get((), ZERO)]] for j, form in forms.items()})
-            for u in frame.values:
-                row = [ZERO] * self.size
-                for j, form in forms.items():
-                    row[j] = form.terms.get((u,), ZERO)
-                rows.append(row)
+            cancelling: dict[tuple[int, int], list[Scalar]] = {}
+            for j, form in forms.items():
+                for key, c in must_cancel(form, frame.trace, face.nulls).items():
+                    cancelling.setdefault(key, [ZERO] * self.size)[j] = c
+            rows += cancelling.values()
         self.basis = null_space(rows, self.size)
 
     def matrices(self, block: dict[int, Matrix]) -> list[Matrix]:
@@ -114,10 +119,10 @@ def _combine(terms: Sequence[tuple[Scalar, Matrix]]) -> Matrix:
 
 
 def prove(
-    frames: Sequence[Frame], heads: Sequence[Sequence[Form]]
+    frames: Sequence[Frame], faces: Sequence[Face], heads: Sequence[Sequence[Form]]
 ) -> tuple[list[Scalar], list[Multipliers]] | None:
     """Values of the shared unknowns, and multipliers, that prove every link; or None."""
-    cone = _Cone(frames, heads)
+    cone = _Cone(frames, faces, heads)
     weights = _interior_point(cone)
     if weights is None:
         return None
@@ -126,9 +131,10 @@ def prove(
     shared = len(heads[0]) - 1
     start = shared
     found = []
-    for frame in frames:
-        found.append(Multipliers(dict(zip(frame.names, values[start:], strict=False))))
-        start += len(frame.names)
+    for frame, face in zip(frames, faces, strict=True):
+        names = list(compress(frame.names, face.alive))
+        found.append(Multipliers(dict(zip(names, values[start:], strict=False))))
+        start += len(names)
     return values[:shared], found
 
 

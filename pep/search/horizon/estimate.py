@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
+import numpy as np
+
+from pep.kernel.arithmetic.forms import Form
 from pep.sdp.conic import Solution
-from pep.search.horizon import tolerances
-from pep.search.horizon.problem import Problem
+from pep.sdp.lifting import exact_step
+from pep.search.horizon.problem import Problem, prepare
 from pep.search.horizon.rounds import Progress, converge, first_progress
 from pep.search.horizon.scale import Scale, has_vanished
 from pep.search.horizon.solve import Request, Round
@@ -33,11 +34,13 @@ class Estimate:
 class Failure:
     detail: str  # the solver's own word
     seems_empty: bool  # no run satisfies the conditions
-    seems_unbounded: bool
+    has_ray: bool  # along which the measure grows, in exact arithmetic
 
 
 def search(problem: Problem, start: Progress | None = None) -> Estimate | Failure:
     """`start` is a guess at the scale and the working set, in place of the usual first one."""
+    if problem.face.has_ray:
+        return _with_a_ray(problem)
     progress = first_progress(problem) if start is None else start
     best, progress = converge(problem, progress, Request(on_face=True))
     if best is None and has_vanished(problem, progress.scale):
@@ -48,21 +51,20 @@ def search(problem: Problem, start: Progress | None = None) -> Estimate | Failur
     return Estimate(best, progress)
 
 
+def _with_a_ray(problem: Problem) -> Failure:
+    """A ray makes the worst case infinite if it is exact, and if there is a run to add it to."""
+    frame, steps = problem.frame, problem.face.steps or ()
+    is_exact = bool(steps) and all(exact_step(frame, step, every_row=True) for step in steps)
+    constants = np.array([frame.raw(form)[2] for form in frame.conditions])
+    is_equality = ~frame.signed[frame.first_condition :]
+    if (constants < 0).any() or constants[is_equality].any():  # the run at rest is none
+        feasible = search(prepare(frame.trace, Form({}), problem.solver))
+        if isinstance(feasible, Failure):
+            return feasible
+    return Failure("no proof has a multiplier for the measure", seems_empty=False, has_ray=is_exact)
+
+
 def _diagnosis(progress: Progress) -> Failure:
-    failure = progress.last_failure
-    if failure is None:  # the rounds ran out
-        failure = Solution("failed", "")
-    # The status is about proofs: with none the worst case is infinite, and with no run any
-    # bound has one.
-    return Failure(
-        failure.detail,
-        seems_empty=failure.status == "unbounded",
-        seems_unbounded=failure.status == "infeasible" or _keeps_growing(progress.limited_values),
-    )
-
-
-def _keeps_growing(values: Sequence[float]) -> bool:
-    if len(values) < tolerances.UNBOUNDED_STREAK:
-        return False
-    steps = pairwise(values[-tolerances.UNBOUNDED_STREAK :])
-    return all(0 < tolerances.UNBOUNDED_GROWTH * before < after for before, after in steps)
+    failure = progress.last_failure or Solution("failed", "the rounds ran out")
+    # The status is about proofs, and with no run any bound has one.
+    return Failure(failure.detail, seems_empty=failure.status == "unbounded", has_ray=False)

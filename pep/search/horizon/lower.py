@@ -6,7 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pep.kernel.arithmetic.numbers import ZERO
 from pep.kernel.meaning.claims import Link
+from pep.kernel.proof.witnesses import InstanceWitness
 from pep.sdp.frame import Basis
 from pep.sdp.rounding import exact_instance
 from pep.search.candidate import Candidate
@@ -18,14 +20,17 @@ from pep.search.horizon.problem import Problem
 from pep.search.horizon.room import made_strict
 from pep.search.horizon.rounds import Progress, converge, converge_on_run
 from pep.search.horizon.runs import FloatRun
+from pep.search.horizon.scale import has_vanished
 from pep.search.horizon.solve import Request, Round
 from pep.search.horizon.witness import LowerBound
 from pep.search.multipliers.link import MARGINS, has_exact_conditions
-from pep.source.exact import rounded, to_float
+from pep.source.exact import rounded, text, to_float
 
 
 def lower_bounds(problem: Problem, estimate: Estimate) -> Iterator[LowerBound]:
     """The greatest first, from the solver's worst cases and from runs on quadratics."""
+    if seems_at_rest(problem, estimate):
+        yield at_rest(problem)
     attempts = _attempts(problem, estimate)
     first = None
     progress = estimate.progress
@@ -50,6 +55,29 @@ def lower_bounds(problem: Problem, estimate: Estimate) -> Iterator[LowerBound]:
         last = worst_on_quadratics(problem, progress.scale.basis)
         if last is not None:
             yield last
+
+
+def seems_at_rest(problem: Problem, estimate: Estimate) -> bool:
+    """Is the worst case no worse than the run at rest? It is usually 0, and then has no scale."""
+    excess = estimate.value - to_float(at_rest(problem).value)
+    first_unit = max(problem.unit, estimate.best.unit)
+    return bool(
+        excess <= tolerances.MAY_BE_EXACT * first_unit
+        or has_vanished(problem, estimate.progress.scale)
+    )
+
+
+def at_rest(problem: Problem) -> LowerBound:
+    """The run that stays at x*, on functions that are flat or as flat as they may be."""
+    functions = problem.frame.trace.model.functions
+    matrices = {
+        name: [[text(f.values.get("mu", ZERO))]]
+        for name, f in functions.items()
+        if "exact" not in f.traits
+    }
+    return LowerBound(
+        problem.measure.terms.get((), ZERO), InstanceWitness({}, {}, matrices or None)
+    )
 
 
 def _attempts(problem: Problem, estimate: Estimate) -> Iterator[tuple[LowerBound | None, Progress]]:

@@ -24,7 +24,6 @@ class Progress:
     centre: FloatRun | None = None  # a rough solution that obeys everything with room
     last_failure: Solution | None = None
     recoveries: int = 0  # attempted so far
-    limited_values: tuple[float, ...] = ()  # the worst cases of limited size that they found
 
 
 def first_progress(problem: Problem) -> Progress:
@@ -110,7 +109,7 @@ def _recover(problem: Problem, progress: Progress, on_face: bool) -> tuple[Progr
     if isinstance(limited, Round):
         progress, has_changed = _learn(problem, progress, limited, request)
         if has_changed:
-            return replace(progress, limited_values=(*progress.limited_values, limited.value)), True
+            return progress, True
 
     chosen = progress.working.chosen
     if chosen.all() or len(chosen) > tolerances.MOST_AS_LAST_RESORT:

@@ -67,10 +67,6 @@ MOST_FAILURES = 8
 INSTANCE_SIZE_LIMIT = 1e3
 # The second makes a failed SDP bounded, and lets its answer show that the scale was too small.
 RECOVERY_SIZE_LIMIT = 1e4
-# A finite worst case levels off as the limit widens. One that grows by more than this factor
-# throughout this many recoveries seems unbounded.
-UNBOUNDED_GROWTH = 3
-UNBOUNDED_STREAK = 4
 
 # Room in the inequalities
 
@@ -96,6 +92,8 @@ LEAST_EIGENVALUE = 1e-14
 MULTIPLIER_DIGITS = 15
 # The digits of a stated bound: beyond the solver's accuracy, so that rounding loses nothing.
 BOUND_DIGITS = 11
+# An estimate this near to a claimed bound, or to the run at rest, may be exactly that.
+MAY_BE_EXACT = 1e-6
 # The decimal solver proves a given bound: the estimate raised by one of these, the first just
 # above the estimate's error, and cut to digits that still resolve it.
 DECIMAL_SLACKS = (1e-7, 1e-5)

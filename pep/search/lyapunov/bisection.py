@@ -23,6 +23,7 @@ from pep.sdp import face, precise
 from pep.sdp.conic import Array
 from pep.sdp.frame import Frame, Stack
 from pep.sdp.program import Part, Program
+from pep.sdp.reduction import reduced
 from pep.sdp.rounding import Multipliers, exact_solution, proof_from
 from pep.sdp.scaling import one_step_basis
 from pep.sdp.solvers import Solver
@@ -66,7 +67,10 @@ class Lyapunov:
         self._parts = []
         for view, forms in ((now, [*values, *successors]), (still, self._floor)):
             frame = Frame(view.trace, forms)
-            self._parts.append(Part(frame, face.find(frame, forms, one_step_basis(frame))))
+            found = face.find(frame, forms, one_step_basis(frame))
+            if found.nulls or not found.alive.all():  # one free direction may lead to more
+                found = reduced(frame, None, forms, found) or found
+            self._parts.append(Part(frame, found))
         first, second = self._parts
         floor = second.frame.stack(self._floor, second.basis)
         self._units = floor.norms(len(second.frame.values))
@@ -144,11 +148,12 @@ class Lyapunov:
 
     def precise_proof(self, t: Scalar) -> Solution | None:
         frames = [part.frame for part in self._parts]
-        if not precise.is_small(frames, len(self._now)):
+        faces = [part.face for part in self._parts]
+        if not precise.is_small(frames, faces, len(self._now)):
             return None
         # With the floor fixed at 1, its term is the target.
         heads = [self._decrease(t)[:-1], [self._floor[-1], *self._floor[1:-1]]]
-        found = precise.prove(frames, heads)
+        found = precise.prove(frames, faces, heads)
         return ([*found[0], 1], found[1]) if found else None
 
     def certificate_parts(

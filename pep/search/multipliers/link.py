@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from pep.kernel.proof.check import remainder
 from pep.sdp import face, precise
 from pep.sdp.frame import Frame
 from pep.sdp.program import Part, Program
+from pep.sdp.reduction import reduced
 from pep.sdp.rounding import Multipliers, exact_solution
 from pep.sdp.scaling import one_step_basis
 from pep.sdp.solvers import Solver
@@ -36,7 +37,26 @@ def has_exact_conditions(frame: Frame) -> bool:
 def proofs(link: Link, solver: Solver) -> Iterator[Multipliers]:
     """Candidate proofs that the target is nonnegative, the cheapest first."""
     frame = Frame(link.trace, [link.target])
-    part = Part(frame, face.find(frame, [link.target], one_step_basis(frame)))
+    quick = face.find(frame, [link.target], one_step_basis(frame))
+    is_hopeless = yield from _on_face(link, frame, quick, solver)
+    if is_hopeless:
+        return
+    complete = reduced(frame, link.target, [], quick) or quick
+    if complete.has_ray:
+        return
+    if complete is not quick:
+        is_hopeless = yield from _on_face(link, frame, complete, solver)
+    if precise.is_small([frame], [complete]) and not is_hopeless:
+        found = precise.prove([frame], [complete], [[link.target]])
+        if found:
+            yield found[1][0]
+
+
+def _on_face(
+    link: Link, frame: Frame, on: face.Face, solver: Solver
+) -> Generator[Multipliers, None, bool]:
+    """Returns whether the target is clearly not nonnegative."""
+    part = Part(frame, on)
     head = frame.stack([link.target], part.basis)
     unit = float(head.norms(len(frame.values))[0]) or 1.0
     program = Program([part], [head * (1 / unit)])
@@ -51,11 +71,7 @@ def proofs(link: Link, solver: Solver) -> Iterator[Multipliers]:
         found = exact_solution(program, [[link.target]], y, np.zeros(0), digits, unit)
         if found:
             yield found[1][0]
-    is_hopeless = solution.status == "solved" and margin < _IS_FALSE
-    if precise.is_small([frame]) and not is_hopeless:
-        found = precise.prove([frame], [[link.target]])
-        if found:
-            yield found[1][0]
+    return bool(solution.status == "solved" and margin < _IS_FALSE)
 
 
 def proof_of(link: Link, solver: Solver) -> Multipliers | None:

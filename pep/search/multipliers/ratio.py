@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from pep.sdp import face, precise
 from pep.sdp.frame import Frame
 from pep.sdp.linear_runs import worst_linear_instance
 from pep.sdp.program import Part, Program
+from pep.sdp.reduction import reduced
 from pep.sdp.rounding import Multipliers, exact_instance, exact_solution
 from pep.sdp.scaling import one_step_basis
 from pep.sdp.solvers import Solver
@@ -46,6 +47,14 @@ class Ratio:
         )
         return self._reduced
 
+    def _reduce_fully(self) -> bool:
+        """Whether that changes the face. It costs an SDP, and the quick face usually will do."""
+        quick = self.reduced()[0].parts[0].face
+        complete = reduced(self.frame, None, self.forms, quick) or quick
+        if complete is not quick:
+            self._reduced = self._program(complete)
+        return complete is not quick
+
     def estimate(self) -> float | None:
         program, top, bottom = self.reduced()
         solution = self.solver(program.minimise())
@@ -54,8 +63,15 @@ class Ratio:
 
     def upper(self) -> Iterator[tuple[Scalar, Multipliers]]:
         """Candidates for t with their proofs, the least first."""
+        yield from self._with_margins(MARGINS[:2])
+        if self._reduce_fully():
+            yield from self._with_margins(MARGINS[:2])
+        yield from self._precise_upper()
+        yield from self._with_margins(MARGINS[2:])
+
+    def _with_margins(self, margins: Sequence[float]) -> Iterator[tuple[Scalar, Multipliers]]:
         program, top, bottom = self.reduced()
-        for margin in MARGINS:
+        for margin in margins:
             solution = self.solver(program.minimise(margin))
             self.detail = solution.detail
             if solution.usable:
@@ -64,16 +80,16 @@ class Ratio:
                 if found:
                     self._upper = to_float(found[0][0])
                     yield found[0][0], found[1][0]
-            if margin == MARGINS[1] and precise.is_small([self.frame]):
-                yield from self._precise_upper(top / bottom)
 
-    def _precise_upper(self, scale: float) -> Iterator[tuple[Scalar, Multipliers]]:
-        estimate = self.estimate()
+    def _precise_upper(self) -> Iterator[tuple[Scalar, Multipliers]]:
+        program, top, bottom = self.reduced()
+        faces = [program.parts[0].face]
+        estimate = self.estimate() if precise.is_small([self.frame], faces) else None
         if estimate is None:
             return
         for slack in _PRECISE_SLACKS:
-            t = rounded(estimate + slack * scale, 10, 1)
-            exact = precise.prove([self.frame], [[self.unit * t - self.measure]])
+            t = rounded(estimate + slack * top / bottom, 10, 1)
+            exact = precise.prove([self.frame], faces, [[self.unit * t - self.measure]])
             if exact:
                 yield t, exact[1][0]
 
