@@ -50,7 +50,11 @@ def progress(label: str, total: int, shown: bool = True, lines: bool = True) -> 
             remark,
         )
         with Progress(
-            *parts, console=Console(stderr=True), transient=True, redirect_stdout=False
+            *parts,
+            console=Console(stderr=True),
+            transient=True,
+            redirect_stdout=False,
+            redirect_stderr=False,
         ) as screen:
             task = screen.add_task(label, total=total, remark="")
             yield lambda done, text: screen.update(task, completed=done, remark=text)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable
 from functools import cache, partial
 from typing import TYPE_CHECKING, TypeAlias
@@ -12,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from pep.kernel.errors import InputError, unknown
 from pep.sdp.conic import Array, Conic, Solution, Status
+from pep.source.interruptions import is_failure
 
 if TYPE_CHECKING:
     from scipy.sparse import csc_matrix
@@ -145,6 +145,11 @@ def _no_quadratic_cost(size: int) -> csc_matrix:
     return csc_matrix((size, size))
 
 
+def _is_solvers(error: BaseException, *packages: str) -> bool:
+    """A lack of memory says nothing about the problem, so it is no failed solve."""
+    return is_failure(error, *packages) and not isinstance(error, MemoryError)
+
+
 def clarabel(problem: Conic) -> Solution:
     import clarabel as library
 
@@ -165,9 +170,9 @@ def clarabel(problem: Conic) -> Solution:
         found = library.DefaultSolver(
             quadratic, problem.cost, matrix, offset, cones, settings
         ).solve()
-    except (KeyboardInterrupt, SystemExit):
-        raise
     except BaseException as error:  # a panic in Rust is not an Exception
+        if not _is_solvers(error, "clarabel"):
+            raise
         return Solution("failed", f"Clarabel: {error}")
     word = str(found.status)
     status = _CLARABEL.get(word, "failed")
@@ -195,6 +200,8 @@ def scs(problem: Conic) -> Solution:
         )
         found = solver.solve()
     except ValueError as error:
+        if not _is_solvers(error, "scs"):
+            raise
         return Solution("failed", f"SCS: {error}")
     info = found["info"]
     if info["status_val"] == _SCS_INTERRUPTED:
@@ -216,12 +223,19 @@ def through_cvxpy(problem: Conic, name: str) -> Solution:
     zeros = [rows[:, 1:] @ y + rows[:, 0] == 0] if len(rows) else []
     model = cvxpy.Problem(cvxpy.Minimize(problem.cost @ y), [*zeros, *signs, *cones])
     try:
-        with warnings.catch_warnings(action="ignore"):
-            model.solve(solver=name)
-    except Exception as error:  # each solver has exceptions of its own, MOSEK's for the licence
+        # The steps of `model.solve`, without its warning of an inaccurate answer. To silence that
+        # would change the filters of every thread.
+        with np.errstate(all="ignore"):
+            data, chain, inverse = model.get_problem_data(name, solver_opts={})
+            found = chain.invert(chain.solve_via_data(model, data, solver_opts={}), inverse)
+            if found.status in _CVXPY:
+                model.unpack(found)
+    except BaseException as error:  # each solver has exceptions of its own, MOSEK's for the licence
+        if not _is_solvers(error, "cvxpy", name.lower()):
+            raise
         return Solution("failed", f"{name}: {' '.join(str(error).split())[:_MAX_DETAIL]}")
-    status = _CVXPY.get(model.status, "failed")
-    detail = f"{name}: {model.status}"
+    status = _CVXPY.get(found.status, "failed")
+    detail = f"{name}: {found.status}"
     if y.value is None or any(c.dual_value is None for c in (*zeros, *cones)):
         return Solution(status if status in ("infeasible", "unbounded") else "failed", detail)
     prices = -np.atleast_1d(zeros[0].dual_value) if zeros else np.zeros(0)

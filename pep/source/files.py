@@ -7,11 +7,12 @@ import os
 import stat
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeAlias
 
 from pep.kernel.errors import InputError
+from pep.source.interruptions import is_interruption
 
 PathLike: TypeAlias = str | os.PathLike[str]
 MAX_FILE_BYTES = 16 * 2**20
@@ -24,7 +25,19 @@ def reporting(path: PathLike, action: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
+        if is_interruption(error):
+            raise
         raise InputError(f"cannot {action} {os.fspath(path)}: {error.strerror or error}") from None
+
+
+@contextmanager
+def if_possible() -> Iterator[None]:
+    """`suppress(OSError)`, which would also swallow a caller's TimeoutError."""
+    try:
+        yield
+    except OSError as error:
+        if is_interruption(error):
+            raise
 
 
 def decode(data: bytes) -> str:
@@ -77,7 +90,7 @@ def replacing(path: PathLike) -> Iterator[Path]:
                 temporary.chmod(stat.S_IMODE(target.stat().st_mode))
             temporary.replace(target)
         finally:
-            with suppress(OSError):
+            with if_possible():
                 temporary.unlink(missing_ok=True)
                 folder.rmdir()
 

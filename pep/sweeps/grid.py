@@ -28,6 +28,7 @@ from pep.report import question
 from pep.report.answer import Asked
 from pep.sdp import solvers
 from pep.source.exact import rounded, to_float
+from pep.source.interruptions import is_failure
 from pep.source.notation import expression_text
 from pep.source.settings import Settings, choose
 from pep.source.spec import Spec
@@ -217,6 +218,8 @@ class Grid:
         except InputError as error:
             return self.failed(index, str(error))
         except Exception as error:  # one point must never end the sweep
+            if not is_failure(error, "pep", "flint", "cvxpy"):
+                raise
             return self.failed(index, f"{type(error).__name__}: {error}")
         sign = -1 if result.is_flow else 1
         sure, slow = (

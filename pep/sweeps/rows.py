@@ -19,7 +19,7 @@ from pathlib import Path
 from typing import IO, NamedTuple, TypeAlias
 
 from pep.kernel.errors import InputError, require
-from pep.source.files import PathLike, replacing, reporting, require_writable
+from pep.source.files import PathLike, if_possible, replacing, reporting, require_writable
 
 OWN_COLUMNS = ("rate", "verdict", "attained", "claimed", "reason", "source", "point", "sweep")
 TEXT_COLUMNS = ("verdict", "reason", "source", "sweep")
@@ -245,9 +245,8 @@ def _lock(file: IO[bytes], name: str) -> None:
     if sys.platform != "win32":
         import fcntl
 
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(f"another sweep is writing to {name}") from None
-        except OSError:
-            pass  # some network file systems have no locks
+        with if_possible():  # some network file systems have no locks
+            try:
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise InputError(f"another sweep is writing to {name}") from None

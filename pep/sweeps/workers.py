@@ -16,10 +16,9 @@ from functools import lru_cache
 from itertools import islice
 from typing import Any
 
-from threadpoolctl import ThreadpoolController
-
 from pep import __version__
 from pep.kernel.errors import InputError, require
+from pep.sweeps import blas
 from pep.sweeps.grid import Grid
 from pep.sweeps.rows import Row
 
@@ -30,13 +29,8 @@ _ONE_THREAD = dict.fromkeys(
 )
 
 
-@lru_cache(maxsize=1)
-def _blas() -> Any:
-    return ThreadpoolController()
-
-
 def compute(grid: Grid, points: Sequence[int]) -> list[Row]:
-    with _blas().limit(limits=1):
+    with blas.one_thread():
         return grid.rows(points)
 
 
