@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import logging
 import os
 from argparse import Namespace
 from collections import Counter
@@ -11,11 +12,12 @@ from functools import partial
 from typing import Any
 
 from pep.cli.commands import settings
-from pep.cli.output import note, show
+from pep.cli.output import INCONCLUSIVE, note, show
 from pep.kernel.errors import require
 from pep.report import plots
 from pep.report.document import printable
 from pep.report.text import indented, labelled_once
+from pep.sweeps import lost
 from pep.sweeps.command import fill, plan
 from pep.sweeps.grid import Grid
 from pep.sweeps.rows import Reader, column_name
@@ -45,8 +47,10 @@ def sweep(arguments: Namespace) -> int:
             os.path.abspath(arguments.plot) != os.path.abspath(arguments.out),
             "--plot and --out name one file",
         )
+    if arguments.scheduler:  # Dask logs a traceback for each fault, which we say in one line
+        logging.disable()
     try:
-        fill(
+        _, lost_points = fill(
             grid,
             arguments.out,
             arguments.save,
@@ -58,6 +62,9 @@ def sweep(arguments: Namespace) -> int:
     except KeyboardInterrupt:
         note(f"The rows so far are in {arguments.out}; the same command goes on from there.")
         raise
+    finally:
+        if arguments.scheduler:
+            logging.disable(logging.NOTSET)
     for notice in grid.notices():
         note(notice)
     if arguments.plot:
@@ -70,7 +77,9 @@ def sweep(arguments: Namespace) -> int:
             print(json.dumps(_as_result(row, grid)))
     else:
         show(_summary(arguments.out, grid))
-    return 0
+    if lost_points:
+        note(lost.summary(lost_points))
+    return INCONCLUSIVE if lost_points else 0
 
 
 def _rows(path: str) -> Iterator[dict[str, str]]:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from contextlib import closing
+import warnings
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from pep.kernel.errors import InputError, at, require
@@ -15,7 +17,7 @@ from pep.source.files import PathLike, require_writable, write_text
 from pep.source.loading import Source, load
 from pep.source.ranges import MAX_GRID, is_range, values_of
 from pep.source.settings import ClassChoice, Settings, choose, parameter_name
-from pep.sweeps import rows, workers
+from pep.sweeps import lost, rows, workers
 from pep.sweeps.grid import Grid
 from pep.sweeps.table import Sweep, read_sweep
 
@@ -45,7 +47,9 @@ def sweep(
     `save` names a folder for the certificates. `tight` proves both ends as `rate` does with it.
     """
     grid = plan(source, merged(parameters, values), function_class, certify, history, solver, tight)
-    in_memory = fill(grid, out, save, jobs, scheduler, force, progress)
+    in_memory, lost_points = fill(grid, out, save, jobs, scheduler, force, progress)
+    if lost_points:
+        warnings.warn(lost.summary(lost_points), stacklevel=2)
     return in_memory if in_memory is not None else read_sweep(out or "")
 
 
@@ -112,8 +116,8 @@ def fill(
     scheduler: str | None,
     force: bool,
     shown: bool,
-) -> Sweep | None:
-    """Compute the rows that the table lacks. Returns the table if it is not on disk."""
+) -> tuple[Sweep | None, int]:
+    """Compute the missing rows. Returns the table if it is not on disk, and how many are lost."""
     require(
         jobs is None or (isinstance(jobs, int) and 1 <= jobs <= 1024),
         "jobs must be a whole number from 1 to 1024",
@@ -140,7 +144,7 @@ def fill(
         found = workers.batches(
             grid, missing, grid.size - done, jobs, scheduler, lambda text: report(done, text)
         )
-        with closing(found):
+        with _naming_the_table(out), closing(found):
             for batch in found:
                 for row in (row for row in batch if row.certificate):
                     path = Path(save or "", f"point-{row.point}.json")
@@ -150,7 +154,16 @@ def fill(
                 done += len(batch)
                 report(done, "")
         table.sort()
-        return Sweep(table.file, table.name) if out is None else None
+        return Sweep(table.file, table.name) if out is None else None, len(table.lost)
+
+
+@contextmanager
+def _naming_the_table(out: PathLike | None) -> Iterator[None]:
+    try:
+        yield
+    except workers.ClusterFailure as error:
+        kept = f". The rows so far are in {out}, and the sweep goes on from there when run again"
+        raise InputError(f"{error}{'' if out is None else kept}") from None
 
 
 def _proves_nothing(table: rows.Table) -> bool:

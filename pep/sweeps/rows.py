@@ -20,6 +20,7 @@ from typing import IO, NamedTuple, TypeAlias
 
 from pep.kernel.errors import InputError, require
 from pep.source.files import PathLike, if_possible, replacing, reporting, require_writable
+from pep.sweeps.lost import is_lost
 
 OWN_COLUMNS = ("rate", "verdict", "attained", "claimed", "reason", "source", "point", "sweep")
 TEXT_COLUMNS = ("verdict", "reason", "source", "sweep")
@@ -144,6 +145,8 @@ class Table:
     ) -> None:
         self.file, self.name, self.columns, self.identity = file, name, columns, identity
         self.done, self._last, self._is_sorted, self._ending = bytearray(size), -1, True, "\n"
+        self.lost: set[int] = set()  # the points whose rows a later run computes again
+        self._verdict, self._reason = columns.index("verdict"), columns.index("reason")
 
     def resume(self, wrote: Recogniser) -> None:
         self.file.seek(0)
@@ -156,6 +159,7 @@ class Table:
             raise different
         rows = [dict(zip(self.columns, cells, strict=True)) for _, cells in islice(reader, 1000)]
         if rows and reader.identity != self.identity:
+            rows = [row for row in rows if not is_lost(row["verdict"], row["reason"])]
             if not wrote(reader.identity, rows[:: len(rows) // _ROWS_TO_RECOGNISE + 1]):
                 raise different
             self.identity = reader.identity
@@ -166,7 +170,7 @@ class Table:
                 raise different
             if self.done[point]:
                 raise Foreign(f"{self.name} holds the point {point} twice")
-            self._note(point)
+            self._note(point, cells)
         self._ending = reader.ending
         self.file.truncate(reader.end)
         self.file.seek(reader.end - 1)
@@ -175,13 +179,16 @@ class Table:
 
     def restart(self) -> None:
         self.done, self._last, self._is_sorted = bytearray(len(self.done)), -1, True
+        self.lost.clear()
         self.file.truncate(0)
         self.file.seek(0)
         self.file.write(line(self.columns))
         self.file.flush()
 
-    def _note(self, point: int) -> None:
+    def _note(self, point: int, cells: Sequence[str]) -> None:
         self.done[point] = 1
+        if is_lost(cells[self._verdict], cells[self._reason]):
+            self.lost.add(point)
         self._is_sorted = self._is_sorted and point > self._last
         self._last = point
 
@@ -194,18 +201,22 @@ class Table:
             )
             self.file.flush()
         for row in rows:
-            self._note(row.point)
+            self._note(row.point, row.cells)
 
     def sort(self) -> None:
         """Put back in order a table from which rows had been taken, or that had been sorted."""
-        if self._is_sorted:
-            return
+        if not self._is_sorted:
+            self.rewrite(without=set())
+
+    def rewrite(self, without: set[int]) -> None:
+        """Replace the file by a sorted one. This table must not be written to afterwards."""
         places = sorted((float(cells[-2]), start) for start, cells in Reader(self.file, self.name))
         with replacing(self.name) as temporary, open(temporary, "wb") as out:
             out.write(line(self.columns))
-            for _, start in places:
-                self.file.seek(start)
-                out.write(line(_cells(self.file.readline())))
+            for point, start in places:
+                if point not in without:
+                    self.file.seek(start)
+                    out.write(line(_cells(self.file.readline())))
             if sys.platform == "win32":  # an open file cannot be replaced there
                 self.file.close()
 
@@ -238,7 +249,13 @@ def opened(
             except Foreign as error:
                 require(force, f"{error}; choose another --out, or replace it with --force")
                 table.restart()
-        yield table
+        if not table.lost:
+            yield table
+            return
+        # The lost rows go first, so that a kill never leaves a point in the file twice.
+        table.rewrite(without=table.lost)
+        with opened(path, columns, identity, size, force, wrote) as rest:
+            yield rest
 
 
 def _lock(file: IO[bytes], name: str) -> None:

@@ -7,10 +7,11 @@ import pickle
 import signal
 import threading
 import time
+from asyncio import CancelledError
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
-from contextlib import closing
+from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from functools import lru_cache
 from itertools import islice
@@ -18,11 +19,13 @@ from typing import Any
 
 from pep import __version__
 from pep.kernel.errors import InputError, require
-from pep.sweeps import blas
+from pep.source.interruptions import is_from_signal
+from pep.sweeps import blas, lost
 from pep.sweeps.grid import Grid
 from pep.sweeps.rows import Row
 
 _BATCH_SECONDS = 0.15
+_CONNECT_SECONDS = 10
 _WORTH_A_POOL = 2.5  # seconds of work left; starting the workers takes about one
 _ONE_THREAD = dict.fromkeys(
     ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
@@ -92,6 +95,10 @@ class _Pool:
         self._executor.shutdown(wait=True, kill_workers=True)
 
 
+class ClusterFailure(InputError):
+    """The cluster cannot go on. The table is as good as it was."""
+
+
 class _Cluster:
     def __init__(self, address: str, waiting: Callable[[str], None]) -> None:
         try:
@@ -99,36 +106,59 @@ class _Cluster:
         except ImportError:
             raise InputError("--scheduler needs Dask: install the `cluster` extra") from None
         try:
-            self._client = distributed.Client(address, timeout=10, set_as_default=False)
-        except (OSError, ValueError, TypeError) as error:
-            raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+            self._client = distributed.Client(
+                address, timeout=_CONNECT_SECONDS, set_as_default=False
+            )
+        except Exception as error:  # it depends on what, if anything, answers there
+            if is_from_signal(error):
+                raise
+            raise ClusterFailure(
+                f"cannot reach a Dask scheduler at {address} ({error}): check the address and "
+                "that the scheduler is running, or leave out --scheduler"
+            ) from None
         self._died, self._address, self._waiting = distributed.KilledWorker, address, waiting
         self._width, self._asked = 0, -1.0
 
+    @contextmanager
+    def _reporting(self, future: Any = None) -> Iterator[None]:
+        """Only a task that raised is a worker's fault. All else goes through the scheduler."""
+        try:
+            yield
+        except (Exception, CancelledError) as error:
+            if is_from_signal(error):
+                raise
+            if future is not None and future.status == "error":
+                raise ClusterFailure(
+                    f"a worker of the cluster at {self._address} failed ({type(error).__name__}: "
+                    f"{error}). The workers need this version of pep"
+                ) from None
+            raise ClusterFailure(
+                f"lost the connection to the Dask scheduler at {self._address}: start it again, "
+                "or leave out --scheduler"
+            ) from None
+
     def width(self) -> int:
         if time.monotonic() - self._asked > 5:
-            self._width, self._asked = sum(self._client.nthreads().values()), time.monotonic()
+            with self._reporting():
+                self._width, self._asked = sum(self._client.nthreads().values()), time.monotonic()
         if not self._width:
             self._waiting("waiting for a worker to join the scheduler")
         return max(self._width, 1)
 
     def submit(self, *arguments: Any) -> Any:
-        return self._client.submit(_task, *arguments, pure=False)
+        with self._reporting():
+            return self._client.submit(_task, *arguments, pure=False)
 
     def outcome(self, future: Any) -> list[Row] | None:
-        try:
-            return list(future.result())
-        except self._died:
-            return None
-        except Exception as error:
-            raise InputError(
-                f"the cluster at {self._address} failed ({type(error).__name__}: {error}). "
-                "The workers "
-                "need this version of pep. The rows so far are saved: run the same command to go on"
-            ) from None
+        with self._reporting(future):
+            try:
+                return list(future.result())
+            except self._died:
+                return None
 
     def close(self) -> None:
-        self._client.close()
+        with suppress(ClusterFailure), self._reporting():  # a lost scheduler hears no goodbye
+            self._client.close()
 
 
 def cores() -> int:
@@ -180,6 +210,8 @@ def batches(
             if found is not None:
                 yield found
                 continue
+            for _, other in pending:  # or one of these could kill the worker of a good point
+                workers.outcome(other)
             for point in batch:  # a worker died: find out alone whether this point is the cause
                 alone = workers.outcome(workers.submit(packed, [point], __version__))
-                yield alone or [grid.failed(point, "the process that computed this point died")]
+                yield alone or [grid.failed(point, lost.DIED)]
