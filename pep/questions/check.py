@@ -33,14 +33,14 @@ def check(certificate: Checkable, /) -> Result:
     name = os.fspath(certificate) if isinstance(certificate, str | os.PathLike) else "certificate"
     invalid = Result(question="check", name=name, verdict="invalid")
     try:
-        data = data_of(certificate)
+        data, read_as = _read(certificate)
     except Ambiguous as error:
         return replace(invalid, message=str(error))
     try:
         checked = Certificate(data)
     except InputError as error:
-        return replace(invalid, message=str(error))
-    statement, stem, notices = accepted(checked).statement, Path(name).stem, []
+        return replace(invalid, message=str(error), notices=read_as)
+    statement, stem, notices = accepted(checked).statement, Path(name).stem, [*read_as]
     if is_catalog_name(stem) and canonical(statement.name) != canonical(stem):
         notices.append(
             f"The file is called {stem}, but it does not claim to state the catalog's "
@@ -57,9 +57,13 @@ def check(certificate: Checkable, /) -> Result:
     return _with_figures(result, accepted(checked)) if statement.domain is None else result
 
 
+def _read(source: Checkable) -> tuple[Mapping[str, object], tuple[str, ...]]:
+    return read(source) if isinstance(source, str | os.PathLike) else (data_of(source), ())
+
+
 def data_of(source: Checkable) -> Mapping[str, object]:
     if isinstance(source, str | os.PathLike):
-        return read(source)
+        return read(source)[0]
     if isinstance(source, Result):
         if source.certificate is None:
             raise InputError(f"there is no certificate: the result is {source.verdict}")

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import json
 import os
+import re
 from typing import Any
 
 from pep.kernel.errors import InputError, at, require
 from pep.kernel.meaning.classes import CLASSES
 from pep.kernel.meaning.model import FORMATS
+from pep.source.fences import refuse_fence
 from pep.source.files import PathLike, read_text
 from pep.source.notation import canonical
 from pep.source.pasted import plain, plain_key
@@ -60,9 +62,27 @@ def _plain_texts(value: Any, place: str) -> Any:
     return table
 
 
-def read(path: PathLike) -> dict[str, Any]:
-    """The data of a certificate file, unchecked. A JSON number means the decimal as written."""
-    name, text = os.fspath(path), read_text(path)
+def read(path: PathLike) -> tuple[dict[str, Any], tuple[str, ...]]:
+    """The data of a certificate file, unchecked, and notices of how it was read."""
+    text = read_text(path)
+    with text.blaming_the_encoding():
+        return _parsed(text.name, text.content), text.notices
+
+
+def _hint(name: str, error: json.JSONDecodeError) -> str:
+    before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos :]
+    if name.lower().endswith(".toml"):
+        return "; for a method file, use `pep verify`"
+    if after.startswith(("//", "/*", "#")):
+        return "; JSON has no comments, so remove this one"
+    if re.match(r",\s*[\]}]", before[-1:] + after) or re.match(r",\s*[\]}]", after):
+        return "; remove the comma before the closing bracket"
+    return ""
+
+
+def _parsed(name: str, text: str) -> dict[str, Any]:
+    """A JSON number means the decimal as written."""
+    require(text.strip(), f"{name} is not a certificate: it is empty")
     try:
         data = json.loads(
             text,
@@ -72,9 +92,10 @@ def read(path: PathLike) -> dict[str, Any]:
             parse_constant=str,
         )
     except json.JSONDecodeError as error:
-        hint = "; for a method file, use `pep verify`" if name.lower().endswith(".toml") else ""
+        with at(name):
+            refuse_fence(text, error.lineno)
         raise InputError(
-            f"{name} is not a certificate: it is not valid JSON ({error}){hint}"
+            f"{name} is not a certificate: it is not valid JSON ({error}){_hint(name, error)}"
         ) from None
     except RecursionError:
         raise InputError(f"{name} is not a certificate: it is nested too deeply") from None

@@ -9,7 +9,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from pep.kernel.errors import InputError
 from pep.source.interruptions import is_interruption
@@ -40,22 +40,53 @@ def if_possible() -> Iterator[None]:
             raise
 
 
-def decode(data: bytes) -> str:
+class Text(NamedTuple):
+    name: str
+    content: str
+    legacy_line: int = 0  # the first that is not Unicode, if the code page had to be guessed
+
+    @property
+    def _cause(self) -> str:
+        return (
+            f"{self.name} is not saved as UTF-8 (line {self.legacy_line} is in a legacy encoding, "
+            "such as Shift-JIS, GBK or a Windows code page)"
+        )
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        notice = f"{self._cause}, so it is read as Windows-1252. Save it as UTF-8 to be sure."
+        return (notice,) if self.legacy_line else ()
+
+    @contextmanager
+    def blaming_the_encoding(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            if not self.legacy_line:
+                raise
+            said = str(error).removeprefix(self.name).lstrip(",: ")
+            raise type(error)(
+                f"{self._cause}: save it as UTF-8. Read as Windows-1252, it gives: {said}"
+            ) from None
+
+
+def _decode(name: str, data: bytes) -> Text:
     """UTF-8, UTF-16 or UTF-32, else Windows-1252. Line ends become \\n."""
     try:
         text = data.decode(json.detect_encoding(data))
-    except UnicodeDecodeError:
-        # A wrong guess cannot change a result: a stray letter in an expression is an error.
-        text = data.decode("cp1252", "replace")
-    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a\0")
+        start = data.find(b"\x1b$B") if data.isascii() else -1  # ISO-2022-JP passes for ASCII
+    except UnicodeDecodeError as error:
+        text, start = data.decode("cp1252", "replace"), error.start + len(data) - len(error.object)
+    text = text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a\0")
+    return Text(name, text, len(data[: start + 1].splitlines()))
 
 
-def read_text(path: PathLike, limit: int = MAX_FILE_BYTES) -> str:
+def read_text(path: PathLike, limit: int = MAX_FILE_BYTES) -> Text:
     with reporting(path, "read"), open(path, "rb") as file:
         data = file.read(limit + 1)
     if len(data) > limit:
         raise InputError(f"{os.fspath(path)} is larger than the limit of {limit // 2**20} MiB")
-    return decode(data)
+    return _decode(os.fspath(path), data)
 
 
 def require_writable(path: PathLike) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TypeAlias
 
 from pep.kernel.errors import InputError, require, unknown
-from pep.source import catalog
+from pep.source import catalog, method_file
 from pep.source.files import PathLike, read_text
 from pep.source.notation import canonical
 from pep.source.python.problem import Problem, spec_of
@@ -43,6 +43,9 @@ def load(source: Source) -> Spec:
 
 def _from_file(name: str) -> Spec:
     text = read_text(name, MAX_METHOD_BYTES)
-    if text.lstrip().startswith("{"):
+    if text.content.lstrip().startswith("{"):
         raise InputError(f"{name} looks like a certificate, not a method file: use `pep check`")
-    return from_text(name, text)
+    with text.blaming_the_encoding():
+        if text.legacy_line:
+            method_file.refuse_false_escapes(text.content)
+        return from_text(name, text.content).with_notices(*text.notices)

@@ -11,6 +11,7 @@ from pep.kernel.errors import InputError, at, require
 from pep.kernel.meaning.claims import RATE_KEYS
 from pep.kernel.meaning.classes import CLASSES
 from pep.kernel.reading import Json, array, table
+from pep.source.fences import refuse_fence
 from pep.source.notation import canonical, expression_text, respelled
 from pep.source.pasted import COMMENT, plain, plain_key
 from pep.source.spellings import clash, require_distinct
@@ -63,6 +64,19 @@ def parse(text: str) -> tuple[str | None, Tables]:
     return extends, tables
 
 
+def refuse_false_escapes(text: str) -> None:
+    """In Shift-JIS, GBK and Big5 the second byte of a character may be that of a backslash.
+
+    At the end of a comment inside a string, it would pull the next statement into the comment.
+    """
+    for piece in _TOML_PIECE.finditer(text):
+        lines = piece[0].split("\n") if piece[0].startswith('"') else []
+        require(
+            not any(re.search(r"[^\0-\x7f]\\", line.partition("#")[2]) for line in lines),
+            "a comment holds a backslash that may be half of a character",
+        )
+
+
 def _attempts(text: str) -> Iterator[str]:
     """TOML has no Greek in bare keys, no typographic quotes and no −; further tries mend them."""
     yield text
@@ -100,6 +114,7 @@ def _toml(text: str) -> Json:
         except (RecursionError, ValueError):
             raise InputError("not valid TOML: a value is too long or nested too deeply") from None
     where, lines = re.search(r"line (\d+)", errors[-1]), text.split("\n")
+    refuse_fence(text, int(where[1]) if where else 1)
     line = lines[min(int(where[1]), len(lines)) - 1] if where else lines[-1]
     hint = ""
     if re.search(r"=\s*-?\d+,\d", line):
