@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cache, partial
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -222,20 +222,24 @@ def through_cvxpy(problem: Conic, name: str) -> Solution:
     rows = problem.equalities
     zeros = [rows[:, 1:] @ y + rows[:, 0] == 0] if len(rows) else []
     model = cvxpy.Problem(cvxpy.Minimize(problem.cost @ y), [*zeros, *signs, *cones])
+
+    def unpack_quietly(solution: Any, chain: Any, inverse_data: Any) -> None:
+        found = chain.invert(solution, inverse_data)
+        if found.status in cvxpy.settings.ERROR:
+            raise cvxpy.SolverError(found.status)
+        model.unpack(found)
+
+    # cvxpy's own warns of an inaccurate answer, and a filter for that would act on every thread.
+    model.unpack_results = unpack_quietly
     try:
-        # The steps of `model.solve`, without its warning of an inaccurate answer. To silence that
-        # would change the filters of every thread.
         with np.errstate(all="ignore"):
-            data, chain, inverse = model.get_problem_data(name, solver_opts={})
-            found = chain.invert(chain.solve_via_data(model, data, solver_opts={}), inverse)
-            if found.status in _CVXPY:
-                model.unpack(found)
+            model.solve(solver=name)
     except BaseException as error:  # each solver has exceptions of its own, MOSEK's for the licence
         if not _is_solvers(error, "cvxpy", name.lower()):
             raise
         return Solution("failed", f"{name}: {' '.join(str(error).split())[:_MAX_DETAIL]}")
-    status = _CVXPY.get(found.status, "failed")
-    detail = f"{name}: {found.status}"
+    status = _CVXPY.get(model.status, "failed")
+    detail = f"{name}: {model.status}"
     if y.value is None or any(c.dual_value is None for c in (*zeros, *cones)):
         return Solution(status if status in ("infeasible", "unbounded") else "failed", detail)
     prices = -np.atleast_1d(zeros[0].dual_value) if zeros else np.zeros(0)
