@@ -80,4 +80,7 @@ if not _TYPE_CHECKING:
     def __getattr__(name: str) -> _Any:
         if name not in _MODULES:
             raise AttributeError(f"module 'pep' has no attribute {name!r}")
-        return getattr(_import_module(f"pep.{_MODULES[name]}"), name)
+        found = getattr(_import_module(f"pep.{_MODULES[name]}"), name)
+        if not isinstance(found, type):
+            found = _import_module("pep.questions.keywords").for_python(found)
+        return globals().setdefault(name, found)

@@ -1,4 +1,7 @@
-"""The commands that search: call the question, print its results, and give the exit status."""
+"""The commands that search: call the question, print its results, and give the exit status.
+
+Each imports its own question: `pep.rate` and the like would respell the flags in its messages.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +15,6 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-import pep
 from pep.cli.output import exit_status, note, show
 from pep.kernel.errors import at, require
 from pep.questions.cost import require_affordable
@@ -112,6 +114,7 @@ def finish(
 
 
 def verify(arguments: Namespace) -> int:
+    from pep.questions.verify import verify as ask
 
     specs = [*map(load, arguments.sources)] or [*map(from_catalog, catalog.THEOREMS)]
     jobs: list[tuple[Spec, dict[str, Any]]] = []
@@ -130,8 +133,7 @@ def verify(arguments: Namespace) -> int:
         **_options(arguments),
     }
     results = [
-        pep.verify(spec, parameters=values, **options)
-        for spec, values in tracked(jobs, "verifying")
+        ask(spec, parameters=values, **options) for spec, values in tracked(jobs, "verifying")
     ]
     if arguments.all_parameters:
         return finish(results, arguments)
@@ -144,6 +146,8 @@ def verify(arguments: Namespace) -> int:
 
 
 def rate(arguments: Namespace) -> int:
+    from pep.questions.rate import rate as ask
+
     specs = [load(source) for source in arguments.sources]
     prepare_saving(arguments, len(specs))
     if arguments.plot:
@@ -158,7 +162,7 @@ def rate(arguments: Namespace) -> int:
         **_options(arguments),
     }
     pairs = zip(specs, _shares(specs, arguments), strict=True)
-    results = [pep.rate(spec, parameters=share, **options) for spec, share in pairs]
+    results = [ask(spec, parameters=share, **options) for spec, share in pairs]
     status = finish(results, arguments, [["q"]] * len(specs))
     if arguments.plot:
         _draw_worst_case(results[0], arguments.plot)
@@ -174,6 +178,7 @@ def _draw_worst_case(result: Result, path: str) -> None:
 
 
 def bound(arguments: Namespace) -> int:
+    from pep.questions.bound import bound as ask
 
     with at("--steps"):
         counts = step_counts(arguments.steps)
@@ -193,9 +198,7 @@ def bound(arguments: Namespace) -> int:
     }
     options |= {"certify": not arguments.no_certify, "parameters": settings(arguments)}
     # The longest first: if it is refused, that happens at once.
-    found = {
-        n: pep.bound(spec, steps=n, **options) for n in tracked(sorted({*counts})[::-1], "bounding")
-    }
+    found = {n: ask(spec, steps=n, **options) for n in tracked(sorted({*counts})[::-1], "bounding")}
     results = [found[n] for n in counts]
     status = finish(results, arguments)
     if arguments.plot and len(results) > 1:
@@ -207,6 +210,8 @@ def bound(arguments: Namespace) -> int:
 
 
 def tune(arguments: Namespace) -> int:
+    from pep.questions.tune import tune as ask
+
     prepare_saving(arguments, 1)
     spec, given = load(arguments.source), settings(arguments)
     ranges = {
@@ -216,4 +221,4 @@ def tune(arguments: Namespace) -> int:
     over = [word for word in over if respelled(word, ranges) not in ranges]
     over += [f"{name}={ends}" for name, ends in ranges.items()]  # --alpha 0.1:0.5 is a range too
     options = {"history": arguments.history, **_options(arguments)}
-    return finish([pep.tune(spec, over=over, parameters=given, **options)], arguments)
+    return finish([ask(spec, over=over, parameters=given, **options)], arguments)

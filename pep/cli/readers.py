@@ -8,9 +8,9 @@ from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-import pep
 from pep.cli.output import complain, exit_status, note, show
 from pep.kernel.errors import InputError, require
+from pep.questions.check import check as checked
 from pep.report import listing
 from pep.source.files import reporting
 
@@ -35,7 +35,7 @@ def check(arguments: Namespace) -> int:
     files, results = list(_certificate_files(arguments.paths)), []
     for path in files:
         try:
-            results.append(pep.check(path))
+            results.append(checked(path))
         except InputError as error:  # the other files still get their answers
             complain(str(error))
             continue
@@ -49,11 +49,13 @@ def check(arguments: Namespace) -> int:
 
 
 def explain(arguments: Namespace) -> int:
-    result = pep.check(arguments.path)
+    from pep.questions.explain import explain as explained
+
+    result = checked(arguments.path)
     if not result:
         note(str(result))
         return 1
-    show(pep.explain(result, format=arguments.format))
+    show(explained(result, format=arguments.format))
     return 0
 
 

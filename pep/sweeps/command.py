@@ -49,7 +49,7 @@ def sweep(
     grid = plan(source, merged(parameters, values), function_class, certify, history, solver, tight)
     in_memory, lost_points = fill(grid, out, save, jobs, scheduler, force, progress)
     if lost_points:
-        warnings.warn(lost.summary(lost_points), stacklevel=2)
+        warnings.warn(lost.summary(lost_points), stacklevel=3)  # past `for_python`
     return in_memory if in_memory is not None else read_sweep(out or "")
 
 

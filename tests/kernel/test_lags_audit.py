@@ -78,8 +78,8 @@ def test_the_slow_run_of_a_method_that_misses_the_solution_stays_away(tmp_path):
 
 def test_tight_does_not_advise_tight(tmp_path):
     path = method_file(tmp_path, ["x", "w"], "x = x - grad(f, x); w = 2*w + grad(f, x)")
-    assert "--tight" in pep.rate(path).message
-    assert "--tight" not in pep.rate(path, tight=True, progress=False).message
+    assert "tight=True" in pep.rate(path).message
+    assert "tight=True" not in pep.rate(path, tight=True, progress=False).message
 
 
 def test_a_slow_run_is_drawn_without_stalling(tmp_path, monkeypatch):
