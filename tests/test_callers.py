@@ -4,14 +4,15 @@ import fcntl
 import os
 import signal
 import sys
+import time
 import warnings
 from concurrent.futures import ThreadPoolExecutor
-from threading import Event
+from contextlib import contextmanager
 
 import clarabel
 import pytest
 import scs
-from threadpoolctl import threadpool_info, threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 import pep
 from pep.report.progress import progress
@@ -93,24 +94,26 @@ def test_cvxpy_leaves_the_warning_filters_alone(monkeypatch):
     assert seen and all(filters == before for filters in seen) and not said
 
 
-def test_sweeps_that_overlap_give_blas_its_threads_back():
-    class Paused:
-        def __init__(self):
-            self.entered, self.go = Event(), Event()
+def test_sweeps_in_threads_give_blas_its_threads_back(monkeypatch):
+    threads, seen = {"num_threads": 2}, set()
 
+    @contextmanager
+    def limit(self, limits):
+        """For the whole process, as in threadpoolctl 3.2."""
+        before, threads["num_threads"] = threads["num_threads"], limits
+        yield
+        threads["num_threads"] = before
+
+    class Slow:
         def rows(self, points):
-            self.entered.set()
-            self.go.wait()
+            time.sleep(0.002)  # lets another thread in
+            seen.add(threads["num_threads"])
 
-    with threadpool_limits(2), ThreadPoolExecutor(2) as pool:
-        before, running = threadpool_info(), []
-        for grid in (Paused(), Paused()):
-            running.append((grid, pool.submit(workers.compute, grid, [])))
-            grid.entered.wait()
-        for grid, future in running:  # the first in is the first out
-            grid.go.set()
-            future.result()
-        assert threadpool_info() == before
+    monkeypatch.setattr(ThreadpoolController, "limit", limit)
+    monkeypatch.setattr(ThreadpoolController, "info", lambda self: [threads])
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(workers.compute, [Slow()] * 40, range(40)))
+    assert threads["num_threads"] == 2 and seen == {1}
 
 
 def test_a_progress_bar_does_not_replace_stderr(monkeypatch):

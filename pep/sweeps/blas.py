@@ -4,15 +4,13 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
-_lock = threading.Lock()
-_users: set[object] = set()
-_limit = ExitStack()
+_lock = threading.RLock()
 
 
 @cache
@@ -22,16 +20,13 @@ def _controller() -> Any:
 
 @contextmanager
 def one_thread() -> Iterator[None]:
-    """The limit is the whole process's: the first thread in sets it, and the last out lifts it."""
-    user = object()
-    try:
-        with _lock:
-            if not _users:
-                _limit.enter_context(_controller().limit(limits=1))
-            _users.add(user)
-        yield
-    finally:
-        with _lock:
-            _users.discard(user)
-            if not _users:
-                _limit.close()
+    """The limit may be the whole process's, so threads that need it take turns.
+
+    If they overlapped, the last one out would restore the limit that the first had set.
+    """
+    with _lock:
+        if any(library["num_threads"] != 1 for library in _controller().info()):
+            with _controller().limit(limits=1):
+                yield
+            return
+    yield
