@@ -12,13 +12,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from pep.kernel.arithmetic.forms import Form, Vector
-from pep.kernel.arithmetic.numbers import ONE
+from pep.kernel.arithmetic.numbers import ONE, Scalar
 from pep.sdp import solvers
 from pep.sdp.conic import Array, Conic
 from pep.sdp.exact_algebra import inner
 from pep.sdp.frame import Frame, clean, local_vectors
+from pep.sdp.rounding import must_cancel
 from pep.source.exact import to_float
 
+_FEW_ROWS = 30  # so few are quick to work out exactly, which holds at any scale of the parameters
 # The unknowns and the rows are scaled to be about 1 where they are positive.
 _NO_RUN = -1e-7  # a margin below this is no solver's error
 _POSITIVE = (1e-4, 1e-2, 1e-1)  # tried in turn: what is zero at second order is far from 1e-9
@@ -37,6 +39,25 @@ def on_directions(form: Form, frame: Frame, directions: Sequence[Vector]) -> For
     return quadratic.substitute(spans)
 
 
+def exact_row(
+    frame: Frame, form: Form, nulls: Sequence[Vector], directions: Sequence[Vector]
+) -> dict[int, Scalar]:
+    """A form by the columns of `rows_on`."""
+    order, width = len(directions), len(frame.atoms)
+    row = {
+        i * order - i * (i + 1) // 2 + j: c
+        for (i, j), c in on_directions(form, frame, directions).terms.items()
+    }
+    values_start = order * (order + 1) // 2
+    products_start = values_start + len(frame.values)
+    for (null, u), c in must_cancel(form, frame.trace, nulls).items():
+        if null < 0:
+            row[values_start + frame.value_column[u]] = c
+        else:
+            row[products_start + null * width + frame.column[u]] = c / 2
+    return row
+
+
 def rows_on(
     frame: Frame,
     known: Sequence[Form],
@@ -50,6 +71,14 @@ def rows_on(
     is zero in exact arithmetic is zero here, and not noise that a scale could magnify.
     """
     upper = np.triu_indices(len(directions))
+    if len(indices) <= _FEW_ROWS:
+        forms = [*known, *(frame.inequalities[j].form() for j in indices)]
+        width = len(upper[0]) + len(frame.values) + len(nulls) * len(frame.atoms)
+        rows = np.zeros((len(forms), width))
+        for row, form in zip(rows, forms, strict=True):
+            for column, c in exact_row(frame, form, nulls, directions).items():
+                row[column] = to_float(c)
+        return rows
     keys = list(zip(*(side.tolist() for side in upper), strict=True))
 
     def of_forms(forms: Sequence[Form]) -> Array:

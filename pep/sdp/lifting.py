@@ -14,14 +14,13 @@ from decimal import Decimal, getcontext
 import numpy as np
 from scipy.linalg import qr
 
-from pep.kernel.arithmetic.forms import Form, Vector
+from pep.kernel.arithmetic.forms import Vector
 from pep.kernel.arithmetic.numbers import ZERO, Scalar
 from pep.sdp.conic import Array
 from pep.sdp.exact_algebra import Span, solve
 from pep.sdp.face import Step
 from pep.sdp.frame import Frame
-from pep.sdp.free_runs import gram_of, on_directions, rows_on
-from pep.sdp.rounding import must_cancel
+from pep.sdp.free_runs import exact_row, gram_of, rows_on
 from pep.source.exact import rounded, to_decimal, to_float
 
 _DIGITS = 12  # of a free run, whose positive rows have far more room
@@ -79,7 +78,7 @@ def exact_step(frame: Frame, step: Step, every_row: bool = False) -> ExactStep |
     for j in np.flatnonzero(~step.is_positive) if every_row else small[chosen]:
         own = j - len(step.known)
         form = step.known[j] if own < 0 else frame.inequalities[step.indices[own]].form()
-        row = _exact_row(frame, step, form)
+        row = exact_row(frame, form, step.nulls, step.directions)
         error = sum((c * point[column] for column, c in row.items()), ZERO)
         equations.append([*(row.get(column, ZERO) for column in pivots), error])
     changes = solve(equations, len(pivots))
@@ -88,23 +87,6 @@ def exact_step(frame: Frame, step: Step, every_row: bool = False) -> ExactStep |
     for column, (change,) in zip(pivots, changes, strict=True):
         point[column] += change
     return ExactStep(step, point, least_room)
-
-
-def _exact_row(frame: Frame, step: Step, form: Form) -> dict[int, Scalar]:
-    """By the columns of `rows_on`."""
-    order, width = len(step.directions), len(frame.atoms)
-    row = {
-        i * order - i * (i + 1) // 2 + j: c
-        for (i, j), c in on_directions(form, frame, step.directions).terms.items()
-    }
-    values_start = order * (order + 1) // 2
-    products_start = values_start + len(frame.values)
-    for (null, u), c in must_cancel(form, frame.trace, step.nulls).items():
-        if null < 0:
-            row[values_start + frame.value_column[u]] = c
-        else:
-            row[products_start + null * width + frame.column[u]] = c / 2
-    return row
 
 
 def decimals(frame: Frame, vectors: Sequence[Vector]) -> Array:

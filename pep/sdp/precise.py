@@ -21,7 +21,7 @@ from pep.kernel.arithmetic.psd import is_psd, matrix_of
 from pep.sdp.conic import Array
 from pep.sdp.decimal_interior import central_point
 from pep.sdp.exact_algebra import Matrix, null_space, row_reduce
-from pep.sdp.face import Face
+from pep.sdp.face import Face, whole
 from pep.sdp.frame import Frame
 from pep.sdp.rounding import Multipliers, must_cancel
 from pep.source.exact import rounded, to_decimal
@@ -121,7 +121,24 @@ def _combine(terms: Sequence[tuple[Scalar, Matrix]]) -> Matrix:
 def prove(
     frames: Sequence[Frame], faces: Sequence[Face], heads: Sequence[Sequence[Form]]
 ) -> tuple[list[Scalar], list[Multipliers]] | None:
-    """Values of the shared unknowns, and multipliers, that prove every link; or None."""
+    """Values of the shared unknowns, and multipliers, that prove every link; or None.
+
+    Floats found the faces, and where floats fail they may be wrong: so it also tries without.
+    """
+    everything = [whole(frame, face.basis) for frame, face in zip(frames, faces, strict=True)]
+    is_cut = any(face.nulls or not face.alive.all() for face in faces)
+    for chosen in [faces, everything] if is_cut else [faces]:
+        is_possible = not any(face.has_ray for face in chosen)
+        if is_possible and is_small(frames, chosen, len(heads[0]) - 1):
+            found = _on_faces(frames, chosen, heads)
+            if found:
+                return found
+    return None
+
+
+def _on_faces(
+    frames: Sequence[Frame], faces: Sequence[Face], heads: Sequence[Sequence[Form]]
+) -> tuple[list[Scalar], list[Multipliers]] | None:
     cone = _Cone(frames, faces, heads)
     weights = _interior_point(cone)
     if weights is None:

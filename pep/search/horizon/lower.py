@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,10 +14,11 @@ from pep.sdp.frame import Basis
 from pep.sdp.rounding import exact_instance
 from pep.search.candidate import Candidate
 from pep.search.horizon import tolerances
-from pep.search.horizon.estimate import Estimate
+from pep.search.horizon.estimate import Estimate, search
 from pep.search.horizon.linear import worst_on_quadratics
 from pep.search.horizon.off_face import real_instance
-from pep.search.horizon.problem import Problem
+from pep.search.horizon.pinned import Pinned, pinned
+from pep.search.horizon.problem import Problem, prepare
 from pep.search.horizon.room import made_strict
 from pep.search.horizon.rounds import Progress, converge, converge_on_run
 from pep.search.horizon.runs import FloatRun
@@ -86,6 +88,15 @@ def _attempts(problem: Problem, estimate: Estimate) -> Iterator[tuple[LowerBound
         return
     progress = estimate.progress
     yield _made_exact(problem, estimate.best, progress), progress
+    smaller = pinned(problem.frame)
+    if smaller is not None:
+        for bound in _without_pinned(problem, smaller):
+            yield bound, progress
+    if problem.reference is None or not problem.frame.signed.all():
+        room = tolerances.ROOM_OF_A_LENDER
+        roomy = converge(problem, progress, Request(True, strictness=room, thickness=room))[0]
+        progress = replace(progress, centre=roomy.run) if roomy else progress
+        yield _made_exact(problem, estimate.best, progress), progress
     is_plain = estimate.best.run.products is None and problem.frame.signed.all()
     if not is_plain and problem.free_runs is not None:
         for room in tolerances.ROOM_ON_THE_FACE:
@@ -95,6 +106,14 @@ def _attempts(problem: Problem, estimate: Estimate) -> Iterator[tuple[LowerBound
     for strictness in MARGINS:
         found, progress = converge_on_run(problem, progress, strictness)
         yield _made_exact(problem, found, progress), progress
+
+
+def _without_pinned(problem: Problem, smaller: Pinned) -> Iterator[LowerBound]:
+    inner = prepare(smaller.trace, smaller.form(problem.measure), problem.solver)
+    estimate = search(inner)
+    if isinstance(estimate, Estimate):
+        for bound in lower_bounds(inner, estimate):
+            yield LowerBound(bound.value, smaller.restored(bound.witness))
 
 
 def _made_exact(problem: Problem, found: Round | None, progress: Progress) -> LowerBound | None:

@@ -12,9 +12,9 @@ from pep.search.horizon.solve import Round
 
 def made_strict(problem: Problem, found: Round, centre: FloatRun | None) -> FloatRun | None:
     """A run as bad as this round's, with room. `centre` is a run known to have room, if any."""
-    lenders = [run for run in (centre, problem.reference) if run is not None]
-    if not problem.frame.signed.all() and not problem.frame.trace.lines:
-        lenders = []  # they do not meet the equalities
+    meets_conditions = problem.frame.signed.all() or problem.frame.trace.lines
+    reference = problem.reference if meets_conditions else None
+    lenders = [run for run in (centre, reference) if run is not None]
     strict = _with_room(problem, found.run, found, lenders)
     if strict is not None or problem.steepest is None:
         return strict

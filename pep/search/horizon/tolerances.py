@@ -105,6 +105,8 @@ DECIMAL_BOUND_DIGITS = 9
 ROUNDING_ALLOWANCE = 1e-11
 # An instance this far below the estimate spoils the sixth digit, so quadratics are tried too.
 FALLS_SHORT = 1e-6
+# Asked of a run that is to lend room, where there is no reference run: far above a solver's error.
+ROOM_OF_A_LENDER = 1e-5
 # Asked of a worst case on the face, in turn. Each costs that much, times the multipliers' sum.
 ROOM_ON_THE_FACE = (1e-11, 3e-10, 1e-8, 3e-7)
 # The precisions at which free runs are added to a worst case. Each may square the size before it.

@@ -149,8 +149,6 @@ class Lyapunov:
     def precise_proof(self, t: Scalar) -> Solution | None:
         frames = [part.frame for part in self._parts]
         faces = [part.face for part in self._parts]
-        if not precise.is_small(frames, faces, len(self._now)):
-            return None
         # With the floor fixed at 1, its term is the target.
         heads = [self._decrease(t)[:-1], [self._floor[-1], *self._floor[1:-1]]]
         found = precise.prove(frames, faces, heads)

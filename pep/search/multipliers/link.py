@@ -42,14 +42,11 @@ def proofs(link: Link, solver: Solver) -> Iterator[Multipliers]:
     if is_hopeless:
         return
     complete = reduced(frame, link.target, [], quick) or quick
-    if complete.has_ray:
-        return
-    if complete is not quick:
+    if complete is not quick and not complete.has_ray:
         is_hopeless = yield from _on_face(link, frame, complete, solver)
-    if precise.is_small([frame], [complete]) and not is_hopeless:
-        found = precise.prove([frame], [complete], [[link.target]])
-        if found:
-            yield found[1][0]
+    found = None if is_hopeless else precise.prove([frame], [complete], [[link.target]])
+    if found:
+        yield found[1][0]
 
 
 def _on_face(
