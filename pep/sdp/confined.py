@@ -16,9 +16,9 @@ from pep.kernel.arithmetic.forms import Form, Vector
 from pep.kernel.arithmetic.numbers import ZERO, Scalar
 from pep.kernel.arithmetic.psd import is_psd, matrix_of
 from pep.kernel.meaning.classes import GI, GJ, XI, XJ
-from pep.kernel.meaning.trace import Inequality, Kind, Sample
+from pep.kernel.meaning.trace import Inequality, Sample
 from pep.sdp.conic import Array
-from pep.sdp.exact_algebra import Span, inner
+from pep.sdp.exact_algebra import Span, inner, solve
 from pep.sdp.frame import Frame
 from pep.sdp.rounding import must_cancel
 
@@ -34,6 +34,10 @@ class _Pair(NamedTuple):
     b: Scalar
     c: Scalar
 
+    @property
+    def is_of_normals(self) -> bool:
+        return "indicator" in self.first.function.traits and bool(self.b)
+
 
 def confined(frame: Frame, known: Sequence[Form], alive: Array, nulls: Sequence[Vector]) -> Span:
     """`known` are further forms that are ≥ 0.
@@ -48,11 +52,7 @@ def confined(frame: Frame, known: Sequence[Form], alive: Array, nulls: Sequence[
         for form in _sums_without_values(frame, known, alive)
         if not must_cancel(form, frame.trace, nulls)
     ]
-    pairs = [
-        pair
-        for pair in _pairs(frame, alive)
-        if [heights[u] for u in pair.first.symbols] == [heights[u] for u in pair.second.symbols]
-    ]
+    pairs = [pair for pair in _pairs(frame, alive) if _is_still(pair, heights)]
     while True:
         size_before = len(span)
         sums = [form for form in sums if not _add_range(span, form)]
@@ -65,6 +65,12 @@ def confined(frame: Frame, known: Sequence[Form], alive: Array, nulls: Sequence[
                     rests = _Rests(span, meaning)
         if len(span) == size_before:
             return span
+
+
+def _is_still(pair: _Pair, heights: dict[int, list[Scalar]]) -> bool:
+    """Do the null vectors leave the differences between the two samples alone?"""
+    (xi, gi), (xj, gj) = pair.first.symbols, pair.second.symbols
+    return heights[xi] == heights[xj] and (pair.is_of_normals or heights[gi] == heights[gj])
 
 
 class _Rests(dict[int, Vector]):
@@ -83,6 +89,8 @@ def _zero_differences(pair: _Pair, rests: _Rests) -> list[Vector]:
     if rests[xi] == rests[xj] and rests[gi] == rests[gj]:
         return []
     dx, dg, a, b, c = rests[xi] - rests[xj], rests[gi] - rests[gj], pair.a, pair.b, pair.c
+    if pair.is_of_normals:
+        return [dx] if dx and _is_cornered(dx, rests[gi], rests[gj]) else []
     if not dg:
         return [dx] if a < 0 else []
     u = max(dg.terms)
@@ -92,6 +100,21 @@ def _zero_differences(pair: _Pair, rests: _Rests) -> list[Vector]:
     if a <= 0 and c <= 0 and b * b <= 4 * a * c:
         return [dx * (2 * a) + dg * b, dx * b + dg * (2 * c)]
     return []
+
+
+def _is_cornered(move: Vector, normal: Vector, other_normal: Vector) -> bool:
+    """Is −move = s·normal − t·other_normal, with s, t ≥ 0? Then −‖move‖² ≥ 0.
+
+    Normals have no length of their own, so their two inequalities may get any weights.
+    """
+    unknowns = move.terms.keys() | normal.terms.keys() | other_normal.terms.keys()
+    for pair in ((normal, -other_normal), (-other_normal, normal)):  # they may be parallel
+        weights = solve(([v.terms.get(u, ZERO) for v in (*pair, move)] for u in unknowns), 2)
+        if weights is None:
+            return False
+        if all(weight >= 0 for (weight,) in weights):
+            return True
+    return False
 
 
 def _pairs(frame: Frame, alive: Array) -> Iterator[_Pair]:
@@ -112,15 +135,12 @@ def _pairs(frame: Frame, alive: Array) -> Iterator[_Pair]:
 
 
 def _sums_without_values(frame: Frame, known: Sequence[Form], alive: Array) -> Iterator[Form]:
-    """Each condition and each rule of one point, with inequalities that cancel its values.
-
-    And each rule of a set with x*, which confines a projection whatever the normal at x* is.
-    """
+    """Each condition and each rule of one point, with inequalities that cancel its values."""
     own: list[Inequality] = []
     with_one_value: dict[int, list[Inequality]] = {}
     for inequality in (frame.inequalities[j] for j in np.flatnonzero(alive)):
         values = [sample.value for sample in inequality.samples if sample.value is not None]
-        if len(inequality.samples) < 2 or _is_set_with_solution(inequality):
+        if len(inequality.samples) < 2:
             own.append(inequality)
         if len(values) == 1:
             with_one_value.setdefault(values[0], []).append(inequality)
@@ -133,11 +153,6 @@ def _sums_without_values(frame: Frame, known: Sequence[Form], alive: Array) -> I
             yield from (form + option for option in options[0])
         elif all(options):
             yield sum((option[0] for option in options), form)
-
-
-def _is_set_with_solution(inequality: Inequality) -> bool:
-    first = inequality.samples[0]
-    return "indicator" in first.function.traits and first.kind is Kind.SOLUTION
 
 
 def _cancelling(value: int, weight: Scalar, inequalities: Sequence[Inequality]) -> list[Form]:

@@ -22,7 +22,8 @@ from pep.source.exact import to_float
 
 _FEW_ROWS = 30  # so few are quick to work out exactly, which holds at any scale of the parameters
 # The unknowns and the rows are scaled to be about 1 where they are positive.
-_NO_RUN = -1e-7  # a margin below this is no solver's error
+_NO_RUN = -1e-6  # a margin below this is no solver's error
+_SURELY_NO_RUN = -1e-3  # the same, where the solver gave up
 _POSITIVE = (1e-4, 1e-2, 1e-1)  # tried in turn: what is zero at second order is far from 1e-9
 _STILL_POSITIVE = 1e-6  # after the other rows have been made zero
 _ZERO = 1e-11  # what that leaves of them
@@ -173,7 +174,8 @@ def _central_point(rows: Array, signed: Array, order: int) -> Array | None:
     solution = solvers.clarabel(problem)
     # Where runs are zero at second order the solver may give up, but its last point is of use.
     has_point = len(solution.y) > 0 and np.isfinite(solution.y).all()
-    return solution.y[:-1] if has_point and solution.y[-1] > _NO_RUN else None
+    least = _NO_RUN if solution.status == "solved" else _SURELY_NO_RUN
+    return solution.y[:-1] if has_point and solution.y[-1] > least else None
 
 
 def _with_exact_zeros(

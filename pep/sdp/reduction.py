@@ -24,12 +24,13 @@ from pep.sdp.confined import confined
 from pep.sdp.conic import Array
 from pep.sdp.exact_algebra import Span
 from pep.sdp.face import Face, Step, echelon
-from pep.sdp.frame import Frame, clean
+from pep.sdp.frame import Basis, Frame, clean
 from pep.sdp.free_runs import gram_of, rows_on, widest_run
 from pep.sdp.scaling import gradient_columns, typical_curvatures
 from pep.source.exact import to_float
 
 MOST_DIRECTIONS = 45  # the SDP for a free run has half their square of unknowns
+_FEW_DIRECTIONS = 20  # the same, for a search that seldom finds anything
 # Squared lengths, relative to a typical one: what is surely zero on a run, and what may be.
 _ZERO_LENGTH, _DOUBTFUL_LENGTH = 1e-7, 1e-3
 _NEW = 1e-6  # a vector of length 1 that is further from those already taken is another one
@@ -58,6 +59,16 @@ def reduced(frame: Frame, fixed: Form | None, free: Sequence[Form], start: Face)
         face = Face(nulls, alive, basis, None if face.steps is None else (*face.steps, step))
         face.has_ray = bool(step.is_positive[: len(known)].any())
     return face
+
+
+def zero_on_every_run(frame: Frame, basis: Basis) -> Span:
+    """Vectors that the inequalities without a constant force to be zero."""
+    has_no_constant = np.array([() not in x.template.terms for x in frame.inequalities], bool)
+    zero = confined(frame, [], has_no_constant, [])
+    if len(frame.atoms) - len(zero) > _FEW_DIRECTIONS:
+        return zero
+    step = _next_step(frame, [], np.zeros(0, bool), Face([], has_no_constant, basis), zero)
+    return zero if step and step.directions else confined(frame, [], has_no_constant, [])
 
 
 def _next_step(

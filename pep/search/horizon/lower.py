@@ -88,15 +88,15 @@ def _attempts(problem: Problem, estimate: Estimate) -> Iterator[tuple[LowerBound
         return
     progress = estimate.progress
     yield _made_exact(problem, estimate.best, progress), progress
-    smaller = pinned(problem.frame)
-    if smaller is not None:
-        for bound in _without_pinned(problem, smaller):
-            yield bound, progress
     if problem.reference is None or not problem.frame.signed.all():
         room = tolerances.ROOM_OF_A_LENDER
         roomy = converge(problem, progress, Request(True, strictness=room, thickness=room))[0]
         progress = replace(progress, centre=roomy.run) if roomy else progress
         yield _made_exact(problem, estimate.best, progress), progress
+    smaller = pinned(problem.frame, problem.basis)
+    if smaller is not None:
+        for bound in _without_pinned(problem, smaller):
+            yield bound, progress
     is_plain = estimate.best.run.products is None and problem.frame.signed.all()
     if not is_plain and problem.free_runs is not None:
         for room in tolerances.ROOM_ON_THE_FACE:

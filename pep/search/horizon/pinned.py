@@ -9,16 +9,14 @@ from __future__ import annotations
 from copy import copy
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from pep.kernel.arithmetic.forms import Form, Vector
 from pep.kernel.arithmetic.numbers import ZERO
 from pep.kernel.meaning.trace import Sample, Trace
 from pep.kernel.proof.instance import by_unknown
 from pep.kernel.proof.witnesses import InstanceWitness
-from pep.sdp.confined import confined
 from pep.sdp.exact_algebra import Span
-from pep.sdp.frame import Frame
+from pep.sdp.frame import Basis, Frame
+from pep.sdp.reduction import zero_on_every_run
 from pep.source.exact import text
 
 
@@ -35,7 +33,8 @@ class Pinned:
     def restored(self, witness: InstanceWitness) -> InstanceWitness:
         """An instance of the original trace."""
         number = self.trace.model.parameters.number
-        rows, values = (by_unknown(self.trace, x) for x in (witness.vectors, witness.values))
+        rows = by_unknown(self.trace, witness.vectors)
+        values = by_unknown(self.trace, witness.values)
         known = {u: Vector.of(enumerate(map(number, row))) for u, row in rows.items()}
         for u, vector in self.vectors.items():
             terms = Vector.sum((c, known[v]) for v, c in vector.terms.items() if v in known).terms
@@ -49,11 +48,10 @@ class Pinned:
         )
 
 
-def pinned(frame: Frame) -> Pinned | None:
+def pinned(frame: Frame, basis: Basis) -> Pinned | None:
     """None if nothing is seen to be tied."""
     trace = frame.trace
-    has_no_constant = np.array([() not in x.template.terms for x in frame.inequalities], bool)
-    zero = confined(frame, [], has_no_constant, [])
+    zero = zero_on_every_run(frame, basis)
     if not zero:
         return None
     vectors = {u: zero.rest(Vector({u: 1})) for u in zero.rows}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -30,6 +30,17 @@ def better_scale(problem: Problem, scale: Scale, found: Round) -> Scale | None:
     if scale.changes_left == 0 or np.abs(np.log10(ratios)).max() < tolerances.SCALE_IS_SETTLED:
         return None
     return Scale(basis, unit, scale.changes_left - 1)
+
+
+def cautious_scale(problem: Problem, found: Round) -> Scale:
+    """The first scale, but raised wherever this worst case is larger."""
+    first, run = problem.basis, found.run
+    basis = replace(
+        first,
+        scale=np.maximum(first.scale, np.linalg.norm(run.coordinates, axis=1)),
+        value_scale=np.maximum(first.value_scale, np.abs(run.values)),
+    )
+    return Scale(basis, found.unit, changes_left=0)
 
 
 def has_vanished(problem: Problem, scale: Scale) -> bool:

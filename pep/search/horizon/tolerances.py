@@ -88,6 +88,15 @@ COST_OF_ROOM = 3e-7
 
 # A remainder whose least eigenvalue is below this is not worth the kernel's time.
 LEAST_EIGENVALUE = 1e-14
+# A proof with this margin is far above a solver's error, and can lend room to the best one.
+MARGIN_OF_A_LENDER = 1e-5
+# The least eigenvalue that mixing aims at. Making the values cancel moves it, so more is tried.
+SAFE_EIGENVALUE = 1e-12
+SAFETY_FACTORS = (2, 50)
+# A bound further above the estimate spoils its sixth digit, so other attempts come first...
+NEAR_THE_ESTIMATE = 3e-7
+# ...unless the problem has more unknown vectors than this, and each attempt takes seconds.
+WORTH_ANOTHER_TRY = 30
 # Nearly all the digits of a float, since the remainder may have almost no margin.
 MULTIPLIER_DIGITS = 15
 # The digits of a stated bound: beyond the solver's accuracy, so that rounding loses nothing.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from copy import copy
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from pep.search.horizon.estimate import Estimate
 from pep.search.horizon.lower import at_rest, seems_at_rest
 from pep.search.horizon.problem import Problem
 from pep.search.horizon.rounds import Progress, answers
+from pep.search.horizon.scale import cautious_scale
 from pep.search.horizon.solve import Request, Round
 from pep.search.horizon.witness import UpperBound
 from pep.search.multipliers.link import MARGINS, proof_of
@@ -32,15 +34,45 @@ def upper_bounds(
         miss = abs(to_float(claimed) - estimate.value)
         guesses += [claimed] if miss <= tolerances.MAY_BE_EXACT * estimate.best.unit else []
     yield from filter(None, (exactly(problem, value) for value in guesses))
-    for margin in (0.0, *MARGINS):
-        found = estimate.best if margin == 0 else _with_margin(problem, estimate.progress, margin)
-        if found is not None and _is_interior(found):
-            bound = _made_exact(problem, found)
-            if bound is not None:
-                yield bound
+    near = estimate.value + tolerances.NEAR_THE_ESTIMATE * estimate.best.unit
+    wide = []
+    for bound in filter(None, _attempts(problem, estimate)):
+        if to_float(bound.value) <= near:
+            yield bound
+        else:
+            wide.append(bound)
+            if len(problem.frame.atoms) > tolerances.WORTH_ANOTHER_TRY:
+                yield wide.pop()
+    yield from sorted(wide, key=lambda bound: bound.value)
+
+
+def _attempts(problem: Problem, estimate: Estimate) -> Iterator[UpperBound | None]:
+    """The cheapest first."""
+    progress = estimate.progress
+    yield from _near(problem, progress, estimate.best)
+    # A worst case with small entries may have led the scale astray.
+    again = replace(progress, scale=cautious_scale(problem, estimate.best))
+    found = _with_margin(problem, again, 0.0)
+    if found is not None and found.solution.status == "solved":
+        yield from _near(problem, again, found)
+    for margin in MARGINS:
+        yield _made_exact(problem, _with_margin(problem, progress, margin))
         # The decimal solver is slow, but loses less than the wider margins that follow.
-        if margin == MARGINS[1] and precise.is_small([problem.frame], [problem.face]):
+        if margin == MARGINS[1]:
             yield from _from_decimals(problem, estimate.best)
+
+
+def _near(problem: Problem, progress: Progress, best: Round) -> Iterator[UpperBound | None]:
+    """The best proof itself; then with just enough of one that has room mixed in."""
+    yield _made_exact(problem, best)
+    roomy = _with_margin(problem, progress, tolerances.MARGIN_OF_A_LENDER)
+    if roomy is None or not np.array_equal(roomy.part.indices, best.part.indices):
+        return
+    lack = tolerances.SAFE_EIGENVALUE - min(_least_eigenvalue(best), 0.0)
+    for safety in tolerances.SAFETY_FACTORS:
+        share = min(safety * lack / tolerances.MARGIN_OF_A_LENDER, 1.0)
+        y = (1 - share) * best.solution.y + share * roomy.solution.y
+        yield _made_exact(problem, replace(best, solution=replace(best.solution, y=y)))
 
 
 def exactly(problem: Problem, value: Scalar) -> UpperBound | None:
@@ -72,16 +104,17 @@ def _with_margin(problem: Problem, progress: Progress, margin: float) -> Round |
     return latest
 
 
-def _is_interior(found: Round) -> bool:
-    """A cheap forecast of the kernel's answer."""
+def _least_eigenvalue(found: Round) -> float:
+    """Of the remainder: a cheap forecast of the kernel's answer."""
     gram = found.program.gram_block(0)
     if gram is None:
-        return True
-    remainder = np.tensordot(np.append(1.0, found.solution.y), gram, 1)
-    return bool(np.linalg.eigvalsh(remainder)[0] > tolerances.LEAST_EIGENVALUE)
+        return np.inf
+    return float(np.linalg.eigvalsh(np.tensordot(np.append(1.0, found.solution.y), gram, 1))[0])
 
 
-def _made_exact(problem: Problem, found: Round) -> UpperBound | None:
+def _made_exact(problem: Problem, found: Round | None) -> UpperBound | None:
+    if found is None or _least_eigenvalue(found) <= tolerances.LEAST_EIGENVALUE:
+        return None
     digits = tolerances.MULTIPLIER_DIGITS
     exact = exact_solution(
         found.program, [problem.target], found.solution.y, np.ones(1), digits, found.unit
