@@ -11,15 +11,22 @@ from pep.kernel.meaning.scope import Parameters, as_integer
 from pep.kernel.meaning.statement import ClaimText, Statement
 from pep.kernel.proof.witnesses import Proof
 from pep.questions import bound_advice
-from pep.questions.choices import chosen, parameter_values, searching, with_keyword_notices
+from pep.questions.choices import (
+    about_solver,
+    chosen,
+    parameter_values,
+    searching,
+    with_keyword_notices,
+)
 from pep.questions.cost import require_affordable
+from pep.questions.float_advice import exact_spelling, long_floats
 from pep.questions.literature import known_bound
 from pep.questions.result import Result, floats
 from pep.report.answer import Asked
 from pep.sdp import solvers
 from pep.sdp.rounding import proof_from
-from pep.search.horizon.estimate import Estimate, Failure, search
-from pep.search.horizon.lower import lower_bounds
+from pep.search.horizon.estimate import Estimate, Failure, plateau, search
+from pep.search.horizon.lower import lower_bounds, seems_at_rest
 from pep.search.horizon.problem import Problem as HorizonProblem
 from pep.search.horizon.problem import prepare
 from pep.search.horizon.upper import upper_bounds
@@ -34,6 +41,8 @@ from pep.source.notation import one_text
 from pep.source.python.problem import Problem, spec_of, takes_steps
 from pep.source.settings import ClassChoice, Settings
 from pep.source.spec import Spec
+
+_SHOWN_PLACES = 8  # of a value that is not proved: the rest is the solver's error
 
 
 def bound(
@@ -129,7 +138,12 @@ class Bound:
             reason = bound_advice.about_failure(
                 best, self.trace, self.measure, asked, self.is_rounded
             )
-            return replace(result, message=reason)
+            reason += "" if best.has_ray or best.seems_empty else about_solver(self.solver)
+            level = plateau(problem) if long_floats(statement) and not best.seems_empty else None
+            if level is None:
+                return replace(result, message=reason)
+            message = self._spoilt_by_floats(statement, level)
+            return replace(result, message=message, estimate=None if certify else level)
         if not certify:
             return replace(
                 result, estimate=best.value, message="Numerical: the estimate has not been checked."
@@ -150,15 +164,24 @@ class Bound:
         if upper is None or result.upper is None:
             message = (
                 f"The solver's value, about {best.value:.6g}, could not be made exact "
-                f"({best.detail}). The worst case may be infinite; else try another --solver."
+                f"({best.detail}).{about_solver(self.solver)}"
             )
+            if long_floats(statement) and (problem.face.nulls or seems_at_rest(problem, best)):
+                message = self._spoilt_by_floats(statement, best.value)
             return replace(result, message=message)
         if claimed is not None and not upper <= rounded(claimed, 30, -1):
             return replace(
                 result, message="The bracket holds the claimed bound, so it does not decide it."
             )
-        remark = bound_advice.about_bracket(self.trace, result.lower, result.upper)
+        remark = bound_advice.about_bracket(self.trace, result.lower, best.value, result.upper)
         return replace(result, verdict="proved", message=remark)
+
+    def _spoilt_by_floats(self, statement: Statement, value: float) -> str:
+        return (
+            f"The worst case would be about {round(value, _SHOWN_PLACES) + 0:.6g} (numerical), but a "
+            "proof needs terms to cancel exactly, and floats spoil that. "
+            + exact_spelling(statement, is_program=bool(self.spec.symbols))
+        )
 
     def _certificate(
         self, statement: Statement, problem: HorizonProblem, best: Estimate, claimed: Scalar | None

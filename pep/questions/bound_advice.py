@@ -1,4 +1,4 @@
-"""Why a bound has no answer, or only one end."""
+"""Why a bound has no answer, or a wide one."""
 
 from __future__ import annotations
 
@@ -8,18 +8,31 @@ from pep.kernel.meaning.trace import Trace
 from pep.search.horizon.estimate import Failure
 
 _WIDE = 1e-4  # relative: a wider bracket is not the solver's rounding
+_NEARLY_ZERO = 1e-9  # an upper end below this, over a lower end of 0, is that rounding too
 
 
-def about_bracket(trace: Trace, lower: float | None, upper: float) -> str:
-    if lower is not None and upper - lower <= _WIDE * abs(upper):
+def about_bracket(trace: Trace, lower: float | None, estimate: float, upper: float) -> str:
+    """`estimate` is the solver's value, which tells the end that is at fault."""
+    allowed = _NEARLY_ZERO if lower == 0 else _WIDE * abs(upper)
+    if lower is not None and upper - lower <= allowed:
         return ""
-    if trace.lines or any("exact" not in f.traits for f in trace.model.functions.values()):
-        return (
-            "These conditions are only necessary, so a lower bound can come from quadratics alone."
+    remarks = [] if lower is None else ["The bracket is wide."]
+    if upper - estimate > allowed / 2:
+        remarks.append(
+            f"The solver's value is about {estimate:.6g}, but no nearer upper bound could be made "
+            "exact."
         )
-    if any(condition.is_equality for condition in trace.conditions.values()):
-        return "A rounded instance seldom meets an equality: for a lower bound, write <= or >=."
-    return "The solver's worst case could not be made exact." if lower is None else ""
+    if lower is None or estimate - lower > allowed / 2:
+        remarks.append(
+            "These conditions are only necessary, so a lower bound can come from quadratics alone."
+            if _is_relaxed(trace)
+            else "The solver's worst case could not be made exact."
+        )
+    return " ".join(remarks)
+
+
+def _is_relaxed(trace: Trace) -> bool:
+    return bool(trace.lines) or any("exact" not in f.traits for f in trace.model.functions.values())
 
 
 def about_failure(
@@ -27,12 +40,12 @@ def about_failure(
 ) -> str:
     if failure.seems_empty:
         return "No run seems to satisfy the initial condition and the constraints (numerical)."
-    cause = _likely_cause(trace, measure, claim, is_rounded)
-    if failure.has_ray:
-        return f"The worst case is unbounded (numerical). The likely cause: {cause}."
+    if not failure.has_ray:
+        return f"The solver failed ({failure.detail})."
+    doubt = ", as far as these conditions tell" if _is_relaxed(trace) else ""
     return (
-        f"The solver failed ({failure.detail}). Try another --solver. If the worst case is "
-        f"unbounded, the likely cause: {cause}."
+        f"The worst case is unbounded (numerical){doubt}: it grows along a ray. The likely cause: "
+        f"{_likely_cause(trace, measure, claim, is_rounded)}."
     )
 
 

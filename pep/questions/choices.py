@@ -11,6 +11,7 @@ from pep.kernel.errors import InputError, require
 from pep.kernel.meaning.model import Model
 from pep.kernel.meaning.scope import Value
 from pep.questions.default_output import with_output
+from pep.sdp import solvers
 from pep.source.loading import Source, load
 from pep.source.settings import ClassChoice, Settings, choose
 from pep.source.spec import Spec, locating
@@ -55,3 +56,10 @@ def searching(spec: Spec) -> Iterator[None]:
                 f"{spec.name}: the numbers are too extreme for the floating-point search "
                 f"({error}); bring the parameters nearer to 1"
             ) from None
+
+
+def about_solver(solver: solvers.Solver) -> str:
+    """The usual solver has tried the others already."""
+    return (
+        "" if solver is solvers.automatic else " Leave out --solver: the usual one may do better."
+    )

@@ -7,8 +7,9 @@ from dataclasses import replace
 
 from pep.kernel.meaning.claims import Claim, Link, one_meaning
 from pep.kernel.meaning.statement import ClaimText, Statement
-from pep.questions.choices import parameter_values
+from pep.questions.choices import about_solver, parameter_values
 from pep.questions.claim_to_test import prepare, rate_alone
+from pep.questions.float_advice import exact_spelling, long_floats
 from pep.questions.result import Result, floats
 from pep.report.answer import Asked
 from pep.sdp.rounding import proof_from
@@ -22,7 +23,7 @@ from pep.search.multipliers.counterexamples import (
 )
 from pep.search.multipliers.energy import Energy
 from pep.search.multipliers.floors import fails_with_every_floor, with_dominance
-from pep.search.multipliers.link import proof_of
+from pep.search.multipliers.link import is_broken_by_conditions, proof_of
 from pep.source import catalog_names, sequences
 from pep.source.certificate import Certificate, accepted, certify
 from pep.source.claims import build_claim
@@ -82,13 +83,17 @@ def verify_point(
     if rests_on_our_floor:
         del failed["start"]
     refutation = _counterexample(statement, failed, best_failing, solver)
+    about_floats = exact_spelling(statement, bool(spec.symbols)) if long_floats(statement) else ""
     if refutation:
         message = f"On a real instance it is false that {_LINK_WORDS[refutation.link]}."
-    elif rests_on_our_floor:
-        refutation = fails_with_every_floor(spec, claim, solver)
-        message = _failed_start(claim, failed, bool(refutation))
+        if about_floats and not is_broken_by_conditions(links[refutation.link], solver):
+            message += f" But it fails by no more than rounding. {about_floats}"
     else:
-        message = _open_question(failed)
+        refutation = fails_with_every_floor(spec, claim, solver) if rests_on_our_floor else None
+        if refutation or (rests_on_our_floor and not failed):
+            message = _failed_start(claim, bool(refutation))
+        else:
+            message = _open_question(failed, solver, about_floats)
 
     if refutation and _is_due_to_rounding(refutation, given, claim):
         return replace(result, message=_DUE_TO_ROUNDING)
@@ -152,20 +157,20 @@ def _counterexample(
     return None
 
 
-def _open_question(failed: Mapping[str, Link]) -> str:
+def _open_question(failed: Mapping[str, Link], solver: Solver, about_floats: str) -> str:
     if not failed:
         return _DOMINATES_NOTHING
     name, link = next(iter(failed.items()))
     star_values = {key for form in link.trace.star_values.values() for key in form.terms}
     if star_values & link.target.terms.keys():
         advice = "It changes when a constant is added to f: write f(x) - f_star."
+    elif not is_broken_by_conditions(link, solver):
+        advice = "The claim may be within rounding of the truth. "
+        advice += (about_floats or "Weaken it a little.") + about_solver(solver)
     elif link.trace.lines:
         advice = "A line search is known only by its optimality conditions, which may not suffice."
     elif all("exact" in f.traits for f in link.trace.model.functions.values()):
-        advice = (
-            "The claim may be within rounding of the truth: weaken it a little, or try "
-            "another solver."
-        )
+        advice = "The solver's counterexample could not be made exact." + about_solver(solver)
     else:
         advice = (
             "The conditions of this class are only necessary, and no quadratic breaks the claim."
@@ -173,11 +178,9 @@ def _open_question(failed: Mapping[str, Link]) -> str:
     return f"Neither proved nor refuted that {_LINK_WORDS[name]}. {advice}"
 
 
-def _failed_start(claim: Claim, also_failed: Mapping[str, Link], is_refuted: bool) -> str:
+def _failed_start(claim: Claim, is_refuted: bool) -> str:
     if is_refuted:
         return f"On real instances it is false that {_LINK_WORDS['start']}, whatever the floor."
-    if also_failed:
-        return _open_question(also_failed)
     return (
         f"With the floor {claim.text.floor} it is not shown that {_LINK_WORDS['start']}. If the "
         "constant is tight, give the exact `floor`."

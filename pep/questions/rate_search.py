@@ -15,7 +15,7 @@ from pep.kernel.meaning.model import Model
 from pep.kernel.meaning.scope import as_integer
 from pep.kernel.meaning.statement import ClaimText, Statement
 from pep.kernel.proof.witnesses import Proof
-from pep.questions.choices import parameter_values
+from pep.questions.choices import about_solver, parameter_values
 from pep.questions.literature import known_rate
 from pep.questions.result import Result, floats
 from pep.report.answer import Asked, Verdict
@@ -278,8 +278,8 @@ class RateSearch:
         trials = self.lyapunov.trials if self.quadratics.growth < self.edge - self.tolerance else []
         if trials and (all(np.isnan(t.margin) for t in trials) or any(t.feasible for t in trials)):
             return (
-                f"The solver's answer could not be made exact ({self.lyapunov.detail}). Try "
-                "another --solver."
+                f"The solver's answer could not be made exact ({self.lyapunov.detail})."
+                + about_solver(self.solver)
             )
         longer = "" if self.spec.is_flow else TRY_TIGHT
         is_unsolved = trials and not any(len(t.y) for t in trials)

@@ -17,6 +17,7 @@ Verdict: TypeAlias = Literal["proved", "refuted", "inconclusive", "valid", "inva
 
 _MEETING = 1e-6  # the width of a bracket whose ends meet: relative, or for a rate absolute
 _MEETING_SHARE = 1e-4  # of τ and of 1 − τ, where that is less
+_WIDE_SHARE = 0.1  # of the same: the two ends then differ by a tenth in the number of iterations
 
 
 @dataclass(frozen=True)
@@ -89,6 +90,14 @@ def bounds_meet(answer: Answer) -> bool:
     if answer.steps is not None or answer.is_flow:
         return width <= _MEETING * size
     return width <= min(_MEETING, _MEETING_SHARE * min(size, abs(1 - answer.upper)))
+
+
+def rate_is_wide(answer: Answer) -> bool:
+    """The bracket of a bound says so in its message, with the cause."""
+    if answer.lower is None or answer.upper is None or answer.steps is not None:
+        return False
+    size = abs(answer.upper) if answer.is_flow else min(answer.upper, abs(1 - answer.upper))
+    return answer.upper - answer.lower > max(_WIDE_SHARE * size, _MEETING)
 
 
 def asked(answer: Answer) -> Asked | None:

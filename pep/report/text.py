@@ -11,7 +11,7 @@ from pep.kernel.meaning.model import parameters_of
 from pep.kernel.proof.check import Accepted
 from pep.kernel.proof.witnesses import Proof, Split
 from pep.report import document, question, setting, statement
-from pep.report.answer import Answer, asked, bounds_meet
+from pep.report.answer import Answer, asked, bounds_meet, rate_is_wide
 from pep.source.certificate import accepted
 from pep.source.exact import rounded, text, to_float
 
@@ -45,7 +45,11 @@ def _bracket(answer: Answer) -> Fact:
     line = f"{low}{_quantity(answer)}{high}"
     if answer.question == "verify":
         return "best of this energy", line
-    return "proved bracket", f"{line} (the bounds meet)" if bounds_meet(answer) else line
+    if bounds_meet(answer):
+        line += " (the bounds meet)"
+    elif rate_is_wide(answer):
+        line += " (the bracket is wide)"
+    return "proved bracket", line
 
 
 def _claimed(answer: Answer, claimed: float) -> str:

@@ -23,6 +23,10 @@ _BASE_ITERATIONS = 60  # to reach the central path
 _ITERATIONS_PER_DIGIT = 3  # and then to follow it, as the gap falls geometrically
 
 
+class TooFewDigits(Exception):
+    """Newton's equations are singular at this precision."""
+
+
 def identity(order: int) -> Array:
     return np.array([[Decimal(int(i == j)) for j in range(order)] for i in range(order)])
 
@@ -166,7 +170,7 @@ def _maximise(problem: _MarginProblem, tolerance: Decimal) -> tuple[Decimal | No
             break
         advanced = _advance(problem, y, slacks, grams, gap)
         if advanced is None:
-            break
+            raise TooFewDigits
         y, grams = advanced
     return None, y
 
@@ -175,7 +179,7 @@ def central_point(blocks: Sequence[Array], tolerance: Decimal) -> tuple[Decimal 
     """Maximise t with each Σ y_j·block[j] ⪰ t·I and the traces summing to 1.
 
     Returns t and y. t is positive once y is well inside, 0 if the best t is zero to within the
-    tolerance, and None if it is negative or the method fails.
+    tolerance, and None if it is negative or the method does not converge.
     """
     traces = np.sum([np.trace(block, axis1=1, axis2=2) for block in blocks], axis=0)
     pivot = int(np.argmax(np.abs(traces)))

@@ -19,7 +19,7 @@ from pep.kernel.arithmetic.forms import Form
 from pep.kernel.arithmetic.numbers import ONE, ZERO, Radical, Scalar, Surd
 from pep.kernel.arithmetic.psd import is_psd, matrix_of
 from pep.sdp.conic import Array
-from pep.sdp.decimal_interior import central_point
+from pep.sdp.decimal_interior import TooFewDigits, central_point
 from pep.sdp.exact_algebra import Matrix, null_space, row_reduce
 from pep.sdp.face import Face, whole
 from pep.sdp.frame import Frame
@@ -160,7 +160,7 @@ def _interior_point(cone: _Cone) -> list[Scalar] | None:
     whole = cone.basis
     for digits in _DIGITS:
         cone.basis = whole
-        is_cut = False
+        needs_digits = False
         while any(vector[0] for vector in cone.basis):
             blocks = cone.independent_blocks()
             first = [vector[0] for vector in cone.basis]
@@ -170,18 +170,22 @@ def _interior_point(cone: _Cone) -> list[Scalar] | None:
                 break
             with localcontext(prec=2 * digits + _GUARD_DIGITS):
                 numeric = [np.vectorize(to_decimal, [object])(np.array(b, object)) for b in blocks]
-                margin, point = central_point(numeric, Decimal(10) ** -digits)
+                try:
+                    margin, point = central_point(numeric, Decimal(10) ** -digits)
+                except TooFewDigits:
+                    needs_digits = True
+                    break
                 if margin is None:
                     break
                 if margin > 0:
                     target_weight = point.dot(np.array([to_decimal(x) for x in first]))
                     return _shortest(blocks, point / target_weight, digits)
                 equations = _face_equations(blocks, numeric, point, digits)
-            is_cut = True
+            needs_digits = True
             if not any(any(equation) for equation in equations):
                 break
             cone.cut(equations)
-        if not is_cut:
+        if not needs_digits:
             break
     return None
 

@@ -90,10 +90,10 @@ def test_the_low_dimensional_instance_attains_the_worst_case(descent):
 
 def test_a_small_gap_does_not_bound_the_distance(descent):
     failure = search(descent(2, initial=GAP, measure=DISTANCE))
-    assert failure.seems_unbounded
+    assert failure.has_ray
     assert not failure.seems_empty
 
 
 def test_a_broken_solver_is_not_taken_for_an_unbounded_worst_case(descent):
     failure = search(descent(2, solver=lambda conic: Solution("failed", "it broke")))
-    assert failure == Failure("it broke", seems_empty=False, seems_unbounded=False)
+    assert failure == Failure("it broke", seems_empty=False, has_ray=False)

@@ -12,7 +12,7 @@ from pep.sdp.lifting import exact_step
 from pep.search.horizon.problem import Problem, prepare
 from pep.search.horizon.rounds import Progress, converge, first_progress
 from pep.search.horizon.scale import Scale, has_vanished
-from pep.search.horizon.solve import Request, Round
+from pep.search.horizon.solve import Request, Round, solve
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,10 +61,28 @@ def _with_a_ray(problem: Problem) -> Failure:
         feasible = search(prepare(frame.trace, Form({}), problem.solver))
         if isinstance(feasible, Failure):
             return feasible
-    return Failure("no proof has a multiplier for the measure", seems_empty=False, has_ray=is_exact)
+    return Failure("it found a ray, which is not exact", seems_empty=False, has_ray=is_exact)
 
 
 def _diagnosis(progress: Progress) -> Failure:
     failure = progress.last_failure or Solution("failed", "the rounds ran out")
     # The status is about proofs, and with no run any bound has one.
     return Failure(failure.detail, seems_empty=failure.status == "unbounded", has_ray=False)
+
+
+def plateau(problem: Problem) -> float | None:
+    """The worst case over runs of limited size, if a much wider limit leaves it as it is.
+
+    With a ray, this shows that the ray is as slight as a rounding error.
+    """
+    if len(problem.frame.names) > tolerances.MOST_AS_LAST_RESORT:
+        return None
+    everything, values = np.ones(len(problem.frame.names), bool), []
+    for limit in tolerances.PLATEAU_LIMITS:
+        request = Request(on_face=False, size_limit=limit)
+        *_, answer = solve(problem, problem.basis, 0.0, everything, request)
+        if not isinstance(answer, Round):
+            return None
+        values.append(answer.value)
+    is_level = abs(values[-1] - values[0]) <= tolerances.PLATEAU_RISE * answer.unit
+    return values[-1] if is_level else None

@@ -67,6 +67,10 @@ MOST_FAILURES = 8
 INSTANCE_SIZE_LIMIT = 1e3
 # The second makes a failed SDP bounded, and lets its answer show that the scale was too small.
 RECOVERY_SIZE_LIMIT = 1e4
+# Between these limits, the worst case of a problem that only rounding has made unbounded rises by
+# less than this share of the measure's norm. A real ray adds about that norm, or more.
+PLATEAU_LIMITS = (1e2, 1e4)
+PLATEAU_RISE = 1e-3
 
 # Room in the inequalities
 

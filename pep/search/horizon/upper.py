@@ -140,4 +140,4 @@ def _from_decimals(problem: Problem, best: Round) -> Iterator[UpperBound]:
         target = constant(bound) - problem.measure
         proof = precise.prove([problem.frame], [problem.face], [[target]])
         if proof is not None:
-            yield UpperBound(bound, proof[1][0])
+            yield UpperBound(_bound_proved_by(problem, proof[1][0]), proof[1][0])

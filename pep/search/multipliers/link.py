@@ -71,6 +71,16 @@ def _on_face(
     return bool(solution.status == "solved" and margin < _IS_FALSE)
 
 
+def is_broken_by_conditions(link: Link, solver: Solver) -> bool:
+    """Do some data that obey the conditions make the target negative, by more than rounding?"""
+    frame = Frame(link.trace, [link.target])
+    part = Part(frame, face.whole(frame, one_step_basis(frame)))
+    head = frame.stack([link.target], part.basis)
+    unit = float(head.norms(len(frame.values))[0]) or 1.0
+    solution = solver(Program([part], [head * (1 / unit)]).widest_margin())
+    return bool(solution.status == "infeasible" or (solution.usable and solution.y[-1] < _IS_FALSE))
+
+
 def proof_of(link: Link, solver: Solver) -> Multipliers | None:
     """The first candidate whose remainder is nonnegative."""
     scope = link.trace.model.parameters
