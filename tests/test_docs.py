@@ -1,12 +1,13 @@
 """The manual's examples run, and its figures are those of the certificates."""
 
+import json
 import re
 import shlex
+from fractions import Fraction
 
 import pytest
 from support import ROOT
 
-import pep
 from pep.cli import main
 from pep.kernel.meaning.classes import CLASSES
 
@@ -70,7 +71,10 @@ def test_each_figure_beyond_the_paper_is_its_certificates():
     cited = re.findall(r"\[(0\.\d+)\]\(\.\./(certificates/\S+\.json)\)", text)
     assert len(cited) >= 16
     for figure, path in cited:
-        assert 0 <= float(figure) - pep.check(ROOT / path).upper < 10.0 ** (2 - len(figure)), path
+        proved = Fraction(
+            json.loads((ROOT / path).read_text("utf-8"))["statement"]["claim"]["rate"]
+        )
+        assert 0 <= Fraction(figure) - proved < 10.0 ** (2 - len(figure)), path
 
 
 def test_the_table_of_classes_is_the_kernels():

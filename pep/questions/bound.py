@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 
-from pep.kernel.arithmetic.numbers import Scalar
-from pep.kernel.errors import InputError, at, require
+from pep.kernel.arithmetic.numbers import Scalar, bits
+from pep.kernel.errors import MAX_DIGITS, InputError, at, require
 from pep.kernel.meaning.scope import Parameters, as_integer
 from pep.kernel.meaning.statement import ClaimText, Statement
 from pep.kernel.proof.witnesses import Proof
@@ -26,7 +26,7 @@ from pep.report.answer import Asked
 from pep.sdp import solvers
 from pep.sdp.rounding import proof_from
 from pep.search.horizon.estimate import Estimate, Failure, plateau, search
-from pep.search.horizon.lower import lower_bounds, seems_at_rest
+from pep.search.horizon.lower import at_rest, lower_bounds, seems_at_rest
 from pep.search.horizon.problem import Problem as HorizonProblem
 from pep.search.horizon.problem import prepare
 from pep.search.horizon.upper import upper_bounds
@@ -34,7 +34,7 @@ from pep.search.horizon.witness import LowerBound, UpperBound
 from pep.source import catalog_names, horizon
 from pep.source.certificate import Certificate, accepted, attempt
 from pep.source.claims import build_claim, with_history
-from pep.source.exact import outward, rounded, text, to_float
+from pep.source.exact import outward, text, to_float
 from pep.source.loading import Source
 from pep.source.names import quantity_text
 from pep.source.notation import one_text
@@ -157,7 +157,7 @@ class Bound:
             upper=None if upper is None else outward(upper, 1),
             lower=None if lower is None else outward(lower, -1),
         )
-        if claimed is not None and lower is not None and lower > rounded(claimed, 30, 1):
+        if claimed is not None and lower is not None and self._own(lower) > claimed:
             return replace(
                 result, verdict="refuted", message="An instance does worse than the claimed bound."
             )
@@ -169,17 +169,21 @@ class Bound:
             if long_floats(statement) and (problem.face.nulls or seems_at_rest(problem, best)):
                 message = self._spoilt_by_floats(statement, best.value)
             return replace(result, message=message)
-        if claimed is not None and not upper <= rounded(claimed, 30, -1):
+        if claimed is not None and self._own(upper) > claimed:
             return replace(
                 result, message="The bracket holds the claimed bound, so it does not decide it."
             )
         remark = bound_advice.about_bracket(self.trace, result.lower, best.value, result.upper)
         return replace(result, verdict="proved", message=remark)
 
+    def _own(self, number: Scalar) -> Scalar:
+        """Square roots of two statements cannot be mixed, so it is read again in this one."""
+        return self.claim.model.parameters.number(text(number))
+
     def _spoilt_by_floats(self, statement: Statement, value: float) -> str:
         return (
-            f"The worst case would be about {round(value, _SHOWN_PLACES) + 0:.6g} (numerical), but a "
-            "proof needs terms to cancel exactly, and floats spoil that. "
+            f"The worst case would be about {round(value, _SHOWN_PLACES) + 0:.6g} (numerical), but "
+            "a proof needs terms to cancel exactly, and floats spoil that. "
             + exact_spelling(statement, is_program=bool(self.spec.symbols))
         )
 
@@ -198,9 +202,17 @@ class Bound:
                 proof = replace(proof, instance=lower.witness)
             return attempt("bound", replace(statement, claim=claim), proof)
 
-        uppers = upper_bounds(problem, best, claimed)
         lowers = lower_bounds(problem, best)
-        upper, lower = next(uppers, None), next(lowers, None)
+        lower = next(lowers, None)
+        guesses = [] if claimed is None or bits(claimed) > 3 * MAX_DIGITS else [claimed]
+        if seems_at_rest(problem, best):
+            resting = at_rest(problem)
+            is_beaten = lower and lower.value > resting.value and checked(None, lower)
+            if not is_beaten and checked(None, resting):
+                lower = resting
+            guesses += [] if is_beaten else [resting.value]
+        uppers = upper_bounds(problem, best, guesses)
+        upper = next(uppers, None)
         certificate = checked(upper, lower)
         if certificate:
             return certificate
@@ -222,7 +234,7 @@ class Bound:
         theorem = with_history(spec, claim)
         if self.steps < theorem.history:
             return None, []
-        value, rate = theorem.number("constant"), theorem.number("rate")
+        value, rate = self._own(theorem.number("constant")), self._own(theorem.number("rate"))
         for _ in range(self.steps - theorem.history):
             value *= rate
         return value, []

@@ -13,7 +13,8 @@ _NEARLY_ZERO = 1e-9  # an upper end below this, over a lower end of 0, is that r
 
 def about_bracket(trace: Trace, lower: float | None, estimate: float, upper: float) -> str:
     """`estimate` is the solver's value, which tells the end that is at fault."""
-    allowed = _NEARLY_ZERO if lower == 0 else _WIDE * abs(upper)
+    is_zero = lower == 0 or (lower is None and abs(upper) < _NEARLY_ZERO)
+    allowed = _NEARLY_ZERO if is_zero else _WIDE * abs(upper)
     if lower is not None and upper - lower <= allowed:
         return ""
     remarks = [] if lower is None else ["The bracket is wide."]

@@ -86,7 +86,7 @@ def verify_point(
     about_floats = exact_spelling(statement, bool(spec.symbols)) if long_floats(statement) else ""
     if refutation:
         message = f"On a real instance it is false that {_LINK_WORDS[refutation.link]}."
-        if about_floats and not is_broken_by_conditions(links[refutation.link], solver):
+        if about_floats and is_broken_by_conditions(links[refutation.link], solver) is False:
             message += f" But it fails by no more than rounding. {about_floats}"
     else:
         refutation = fails_with_every_floor(spec, claim, solver) if rests_on_our_floor else None
@@ -164,7 +164,9 @@ def _open_question(failed: Mapping[str, Link], solver: Solver, about_floats: str
     star_values = {key for form in link.trace.star_values.values() for key in form.terms}
     if star_values & link.target.terms.keys():
         advice = "It changes when a constant is added to f: write f(x) - f_star."
-    elif not is_broken_by_conditions(link, solver):
+    elif (is_broken := is_broken_by_conditions(link, solver)) is None:
+        advice = "The solver failed." + about_solver(solver)
+    elif not is_broken:
         advice = "The claim may be within rounding of the truth. "
         advice += (about_floats or "Weaken it a little.") + about_solver(solver)
     elif link.trace.lines:

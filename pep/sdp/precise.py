@@ -128,8 +128,7 @@ def prove(
     everything = [whole(frame, face.basis) for frame, face in zip(frames, faces, strict=True)]
     is_cut = any(face.nulls or not face.alive.all() for face in faces)
     for chosen in [faces, everything] if is_cut else [faces]:
-        is_possible = not any(face.has_ray for face in chosen)
-        if is_possible and is_small(frames, chosen, len(heads[0]) - 1):
+        if is_small(frames, chosen, len(heads[0]) - 1):
             found = _on_faces(frames, chosen, heads)
             if found:
                 return found

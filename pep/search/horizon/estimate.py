@@ -9,6 +9,7 @@ import numpy as np
 from pep.kernel.arithmetic.forms import Form
 from pep.sdp.conic import Solution
 from pep.sdp.lifting import exact_step
+from pep.search.horizon import tolerances
 from pep.search.horizon.problem import Problem, prepare
 from pep.search.horizon.rounds import Progress, converge, first_progress
 from pep.search.horizon.scale import Scale, has_vanished
@@ -77,12 +78,13 @@ def plateau(problem: Problem) -> float | None:
     """
     if len(problem.frame.names) > tolerances.MOST_AS_LAST_RESORT:
         return None
-    everything, values = np.ones(len(problem.frame.names), bool), []
+    everything, rounds = np.ones(len(problem.frame.names), bool), []
     for limit in tolerances.PLATEAU_LIMITS:
         request = Request(on_face=False, size_limit=limit)
         *_, answer = solve(problem, problem.basis, 0.0, everything, request)
         if not isinstance(answer, Round):
             return None
-        values.append(answer.value)
-    is_level = abs(values[-1] - values[0]) <= tolerances.PLATEAU_RISE * answer.unit
-    return values[-1] if is_level else None
+        rounds.append(answer)
+    narrow, wide = rounds
+    is_level = abs(wide.value - narrow.value) <= tolerances.PLATEAU_RISE * wide.unit
+    return wide.value if is_level else None

@@ -6,9 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from pep.kernel.meaning.claims import Link
 from pep.kernel.proof.witnesses import InstanceWitness
 from pep.sdp.conic import Array
 from pep.sdp.rounding import exact_instance
+from pep.search.candidate import Candidate
 from pep.search.horizon import tolerances
 from pep.search.horizon.estimate import Failure, search
 from pep.search.horizon.linear import worst_on_quadratics
@@ -24,13 +26,23 @@ def low_dimensional_instance(problem: Problem, attained: float) -> InstanceWitne
     """An instance that reaches `attained` to about six digits. It is for show, and is no proof."""
     linear = worst_on_quadratics(problem, problem.basis)
     enough = attained - tolerances.SAME_VALUE * abs(attained)
-    if linear is not None and to_float(linear.value) >= enough:
+    if linear and to_float(linear.value) >= enough and _obeys_conditions(problem, linear.witness):
         return linear.witness
     steepest = problem.steepest
     if steepest is not None and _is_worst_on_a_line(problem, steepest, attained):
         return exact_instance(problem.frame, problem.basis, steepest.coordinates, steepest.values)
     # Without the steepest run to stand in, each round's own worst case must obey everything.
     return _by_log_det(replace(problem, steepest=None), attained)
+
+
+def _obeys_conditions(problem: Problem, witness: InstanceWitness) -> bool:
+    trace = problem.frame.trace
+    instance = Candidate(Link(trace, problem.measure), witness)
+    slacks = [(to_float(instance.value(x.template)), x) for x in trace.conditions.values()]
+    return all(
+        (-abs(slack) if condition.is_equality else slack) >= -tolerances.SAME_VALUE
+        for slack, condition in slacks
+    )
 
 
 def _is_worst_on_a_line(problem: Problem, run: FloatRun, attained: float) -> bool:

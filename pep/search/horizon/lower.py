@@ -31,8 +31,6 @@ from pep.source.exact import rounded, text, to_float
 
 def lower_bounds(problem: Problem, estimate: Estimate) -> Iterator[LowerBound]:
     """The greatest first, from the solver's worst cases and from runs on quadratics."""
-    if seems_at_rest(problem, estimate):
-        yield at_rest(problem)
     attempts = _attempts(problem, estimate)
     first = None
     progress = estimate.progress
@@ -61,12 +59,9 @@ def lower_bounds(problem: Problem, estimate: Estimate) -> Iterator[LowerBound]:
 
 def seems_at_rest(problem: Problem, estimate: Estimate) -> bool:
     """Is the worst case no worse than the run at rest? It is usually 0, and then has no scale."""
-    excess = estimate.value - to_float(at_rest(problem).value)
-    first_unit = max(problem.unit, estimate.best.unit)
-    return bool(
-        excess <= tolerances.MAY_BE_EXACT * first_unit
-        or has_vanished(problem, estimate.progress.scale)
-    )
+    distance = abs(estimate.value - to_float(at_rest(problem).value))
+    is_near = distance <= tolerances.MAY_BE_EXACT * max(problem.unit, estimate.best.unit)
+    return is_near or has_vanished(problem, estimate.progress.scale)
 
 
 def at_rest(problem: Problem) -> LowerBound:

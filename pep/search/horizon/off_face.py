@@ -31,10 +31,11 @@ def real_instance(problem: Problem, found: Round, run: FloatRun) -> InstanceWitn
     if problem.free_runs is None:
         return None
     held = reserve(frame, basis)
-    spread = int(np.log10(basis.scale.max() / basis.scale.min()))
-    places = tolerances.INSTANCE_PLACES + spread - int(np.log10(basis.scale.min()))
+    scales = np.log10(np.concatenate([basis.scale, np.sqrt(basis.value_scale), [1.0]]))
+    spread = int(scales.max() - scales.min())
+    places = tolerances.INSTANCE_PLACES + 2 * spread
     for digits in tolerances.LIFTING_DIGITS:
-        with localcontext(prec=digits + 4 * spread):
+        with localcontext(prec=digits + 6 * spread):
             try:
                 real = lifted(frame, _less_reserve(problem, found, run, held), problem.free_runs)
             except NeedsMoreDigits:

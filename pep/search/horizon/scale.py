@@ -22,7 +22,7 @@ class Scale:
 
 def better_scale(problem: Problem, scale: Scale, found: Round) -> Scale | None:
     """The scale of this worst case, if the old one is far off."""
-    loose = np.asarray(problem.face.basis.nulls.any(1))
+    loose = ~np.isin(np.arange(len(problem.frame.atoms)), problem.face.basis.kept)
     basis = rescaled(problem.frame, scale.basis, found.run.coordinates, found.run.values, loose)
     bound = abs(found.solution.y[0]) * found.unit
     unit = max(abs(found.value), bound, tolerances.FASTEST_SHRINKING * found.unit)

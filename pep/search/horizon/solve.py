@@ -81,7 +81,7 @@ def solve(
 def _part(problem: Problem, basis: Basis, chosen: Array, on_face: bool) -> Part:
     if not on_face:
         return Part(problem.frame, face.whole(problem.frame, basis), chosen)
-    reduced = basis.without(problem.face.basis.nulls)
+    reduced = replace(basis, kept=problem.face.basis.kept, nulls=problem.face.basis.nulls)
     return Part(problem.frame, replace(problem.face, basis=reduced), chosen)
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from copy import copy
 from dataclasses import replace
 
@@ -12,10 +12,11 @@ from pep.kernel.arithmetic.forms import constant
 from pep.kernel.arithmetic.numbers import ZERO, Scalar
 from pep.kernel.meaning.claims import Link
 from pep.sdp import precise
+from pep.sdp.frame import Basis, Frame
 from pep.sdp.rounding import Multipliers, exact_solution
+from pep.sdp.scaling import horizon_basis
 from pep.search.horizon import tolerances
 from pep.search.horizon.estimate import Estimate
-from pep.search.horizon.lower import at_rest, seems_at_rest
 from pep.search.horizon.problem import Problem
 from pep.search.horizon.rounds import Progress, answers
 from pep.search.horizon.scale import cautious_scale
@@ -26,14 +27,18 @@ from pep.source.exact import rounded, to_float
 
 
 def upper_bounds(
-    problem: Problem, estimate: Estimate, claimed: Scalar | None = None
+    problem: Problem, estimate: Estimate, guesses: Sequence[Scalar] = ()
 ) -> Iterator[UpperBound]:
-    """The least first. Each is computed only when the one before has been turned down."""
-    guesses = [at_rest(problem).value] if seems_at_rest(problem, estimate) else []
-    if claimed is not None:
-        miss = abs(to_float(claimed) - estimate.value)
-        guesses += [claimed] if miss <= tolerances.MAY_BE_EXACT * estimate.best.unit else []
-    yield from filter(None, (exactly(problem, value) for value in guesses))
+    """The least first. Each is computed only when the one before has been turned down.
+
+    A guess is proved as it is, if the worst case seems to be exactly that.
+    """
+    unit = max(problem.unit, estimate.best.unit)
+    for guess in guesses:
+        is_near = abs(to_float(guess) - estimate.value) <= tolerances.MAY_BE_EXACT * unit
+        tight = exactly(problem, guess) if is_near or guess == 0 else None
+        if tight:
+            yield tight
     near = estimate.value + tolerances.NEAR_THE_ESTIMATE * estimate.best.unit
     wide = []
     for bound in filter(None, _attempts(problem, estimate)):
@@ -89,7 +94,12 @@ def exactly(problem: Problem, value: Scalar) -> UpperBound | None:
             return None
         target -= limit * weights[name]
         trace.conditions = {other: x for other, x in trace.conditions.items() if other != name}
-    proof = proof_of(Link(trace, target), problem.solver)
+
+    def basis_for(frame: Frame) -> Basis:
+        is_same = (frame.atoms, frame.values) == (problem.frame.atoms, problem.frame.values)
+        return replace(problem.basis, cache={}) if is_same else horizon_basis(frame)
+
+    proof = proof_of(Link(trace, target), problem.solver, basis_for)
     if proof is None:
         return None
     return UpperBound(value, Multipliers(proof.weights | weights, proof.nulls))

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
+from typing import TypeAlias
 
 import numpy as np
 
@@ -10,17 +11,19 @@ from pep.kernel.arithmetic.psd import is_nonnegative
 from pep.kernel.meaning.claims import Link
 from pep.kernel.proof.check import remainder
 from pep.sdp import face, precise
-from pep.sdp.frame import Frame
+from pep.sdp.frame import Basis, Frame
 from pep.sdp.program import Part, Program
 from pep.sdp.reduction import reduced
 from pep.sdp.rounding import Multipliers, exact_solution
-from pep.sdp.scaling import one_step_basis
+from pep.sdp.scaling import one_step_basis, typical_curvatures
 from pep.sdp.solvers import Solver
 from pep.source.exact import text
 
+BasisRule: TypeAlias = Callable[[Frame], Basis]
 MARGINS = (2e-9, 3e-8, 1e-6, 1e-4)  # room for rounding, tried in turn: each costs that accuracy
 # What the widest margin says, for a target of norm 1 and a solver that is good to about 1e-9.
 _HAS_ROOM, _MAY_BE_TIGHT, _IS_FALSE = 1e-12, -1e-7, -1e-6
+_ROUNDING = 1e-14  # of the target's terms, which the scaling magnifies by L/μ
 _ZERO_MULTIPLIER = 1e-6  # an interior point leaves about this much where a multiplier is zero
 
 
@@ -29,20 +32,28 @@ def digits_for(margin: float) -> int:
     return int(np.clip(4 - np.log10(max(margin, 1e-300)), 4, 16))
 
 
+def _surely_false(frame: Frame) -> float:
+    low, high = typical_curvatures(frame)
+    return min(_IS_FALSE, -_ROUNDING * high / low)
+
+
 def has_exact_conditions(frame: Frame) -> bool:
     functions = frame.trace.model.functions.values()
     return all("exact" in f.traits for f in functions) and not frame.trace.lines
 
 
-def proofs(link: Link, solver: Solver) -> Iterator[Multipliers]:
+def proofs(
+    link: Link, solver: Solver, basis_for: BasisRule = one_step_basis
+) -> Iterator[Multipliers]:
     """Candidate proofs that the target is nonnegative, the cheapest first."""
     frame = Frame(link.trace, [link.target])
-    quick = face.find(frame, [link.target], one_step_basis(frame))
+    quick = face.find(frame, [link.target], basis_for(frame))
     is_hopeless = yield from _on_face(link, frame, quick, solver)
     if is_hopeless:
         return
     complete = reduced(frame, link.target, [], quick) or quick
-    if complete is not quick and not complete.has_ray:
+    complete = quick if complete.has_ray else complete  # the ray may be only a rounding error
+    if complete is not quick:
         is_hopeless = yield from _on_face(link, frame, complete, solver)
     found = None if is_hopeless else precise.prove([frame], [complete], [[link.target]])
     if found:
@@ -68,23 +79,30 @@ def _on_face(
         found = exact_solution(program, [[link.target]], y, np.zeros(0), digits, unit)
         if found:
             yield found[1][0]
-    return bool(solution.status == "solved" and margin < _IS_FALSE)
+    return bool(solution.status == "solved" and margin < _surely_false(frame))
 
 
-def is_broken_by_conditions(link: Link, solver: Solver) -> bool:
-    """Do some data that obey the conditions make the target negative, by more than rounding?"""
+def is_broken_by_conditions(link: Link, solver: Solver) -> bool | None:
+    """Do some data that obey the conditions make the target negative, by more than rounding?
+
+    None if the solver fails.
+    """
     frame = Frame(link.trace, [link.target])
     part = Part(frame, face.whole(frame, one_step_basis(frame)))
     head = frame.stack([link.target], part.basis)
     unit = float(head.norms(len(frame.values))[0]) or 1.0
     solution = solver(Program([part], [head * (1 / unit)]).widest_margin())
-    return bool(solution.status == "infeasible" or (solution.usable and solution.y[-1] < _IS_FALSE))
+    if solution.status == "infeasible":
+        return True
+    return bool(solution.y[-1] < _surely_false(frame)) if solution.usable else None
 
 
-def proof_of(link: Link, solver: Solver) -> Multipliers | None:
+def proof_of(
+    link: Link, solver: Solver, basis_for: BasisRule = one_step_basis
+) -> Multipliers | None:
     """The first candidate whose remainder is nonnegative."""
     scope = link.trace.model.parameters
-    for candidate in proofs(link, solver):
+    for candidate in proofs(link, solver, basis_for):
         weights = {name: text(weight) for name, weight in candidate.weights.items() if weight}
         if is_nonnegative(remainder(link, weights, scope)):
             return candidate
