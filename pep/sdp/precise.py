@@ -119,27 +119,34 @@ def _combine(terms: Sequence[tuple[Scalar, Matrix]]) -> Matrix:
 
 
 def prove(
-    frames: Sequence[Frame], faces: Sequence[Face], heads: Sequence[Sequence[Form]]
+    frames: Sequence[Frame],
+    faces: Sequence[Face],
+    heads: Sequence[Sequence[Form]],
+    is_brief: bool = False,
 ) -> tuple[list[Scalar], list[Multipliers]] | None:
     """Values of the shared unknowns, and multipliers, that prove every link; or None.
 
     Floats found the faces, and where floats fail they may be wrong: so it also tries without.
+    A brief search does not, and keeps to the first precision.
     """
     everything = [whole(frame, face.basis) for frame, face in zip(frames, faces, strict=True)]
     is_cut = any(face.nulls or not face.alive.all() for face in faces)
-    for chosen in [faces, everything] if is_cut else [faces]:
+    for chosen in [faces, everything] if is_cut and not is_brief else [faces]:
         if is_small(frames, chosen, len(heads[0]) - 1):
-            found = _on_faces(frames, chosen, heads)
+            found = _on_faces(frames, chosen, heads, _DIGITS[:1] if is_brief else _DIGITS)
             if found:
                 return found
     return None
 
 
 def _on_faces(
-    frames: Sequence[Frame], faces: Sequence[Face], heads: Sequence[Sequence[Form]]
+    frames: Sequence[Frame],
+    faces: Sequence[Face],
+    heads: Sequence[Sequence[Form]],
+    precisions: Sequence[int],
 ) -> tuple[list[Scalar], list[Multipliers]] | None:
     cone = _Cone(frames, faces, heads)
-    weights = _interior_point(cone)
+    weights = _interior_point(cone, precisions)
     if weights is None:
         return None
     scale, *values = cone.vector(weights)
@@ -154,10 +161,10 @@ def _on_faces(
     return values[:shared], found
 
 
-def _interior_point(cone: _Cone) -> list[Scalar] | None:
+def _interior_point(cone: _Cone, precisions: Sequence[int]) -> list[Scalar] | None:
     """With too few digits a small number passes for zero and the face is cut wrongly: try more."""
     whole = cone.basis
-    for digits in _DIGITS:
+    for digits in precisions:
         cone.basis = whole
         needs_digits = False
         while any(vector[0] for vector in cone.basis):

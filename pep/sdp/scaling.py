@@ -274,7 +274,7 @@ def _profiles(
     """A profile for each function, other than a set, that has a bounded sample."""
     samples = frame.trace.samples
     distances, slopes, heights = _measures(frame, symbols, values)
-    is_bounded = (columns >= 0) & ~loose[columns]
+    is_bounded = (columns >= 0) & ~np.append(loose, True)[columns]
     profiles = []
     for f in frame.trace.model.functions.values():
         is_own = np.array([sample.function is f for sample in samples])

@@ -99,7 +99,7 @@ def exactly(problem: Problem, value: Scalar) -> UpperBound | None:
         is_same = (frame.atoms, frame.values) == (problem.frame.atoms, problem.frame.values)
         return replace(problem.basis, cache={}) if is_same else horizon_basis(frame)
 
-    proof = proof_of(Link(trace, target), problem.solver, basis_for)
+    proof = proof_of(Link(trace, target), problem.solver, basis_for, is_brief=True)
     if proof is None:
         return None
     return UpperBound(value, Multipliers(proof.weights | weights, proof.nulls))

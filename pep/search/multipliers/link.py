@@ -43,7 +43,7 @@ def has_exact_conditions(frame: Frame) -> bool:
 
 
 def proofs(
-    link: Link, solver: Solver, basis_for: BasisRule = one_step_basis
+    link: Link, solver: Solver, basis_for: BasisRule = one_step_basis, is_brief: bool = False
 ) -> Iterator[Multipliers]:
     """Candidate proofs that the target is nonnegative, the cheapest first."""
     frame = Frame(link.trace, [link.target])
@@ -55,7 +55,7 @@ def proofs(
     complete = quick if complete.has_ray else complete  # the ray may be only a rounding error
     if complete is not quick:
         is_hopeless = yield from _on_face(link, frame, complete, solver)
-    found = None if is_hopeless else precise.prove([frame], [complete], [[link.target]])
+    found = None if is_hopeless else precise.prove([frame], [complete], [[link.target]], is_brief)
     if found:
         yield found[1][0]
 
@@ -98,11 +98,11 @@ def is_broken_by_conditions(link: Link, solver: Solver) -> bool | None:
 
 
 def proof_of(
-    link: Link, solver: Solver, basis_for: BasisRule = one_step_basis
+    link: Link, solver: Solver, basis_for: BasisRule = one_step_basis, is_brief: bool = False
 ) -> Multipliers | None:
     """The first candidate whose remainder is nonnegative."""
     scope = link.trace.model.parameters
-    for candidate in proofs(link, solver, basis_for):
+    for candidate in proofs(link, solver, basis_for, is_brief):
         weights = {name: text(weight) for name, weight in candidate.weights.items() if weight}
         if is_nonnegative(remainder(link, weights, scope)):
             return candidate
