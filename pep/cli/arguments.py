@@ -119,6 +119,12 @@ def _tight(command: argparse.ArgumentParser) -> None:
     )
 
 
+def _simple(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "--simple", action="store_true", help="find a proof that is short enough for a paper"
+    )
+
+
 def _no_certify(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "--no-certify", action="store_true", help="give the solver's float alone, with no proof"
@@ -143,6 +149,7 @@ def parser() -> argparse.ArgumentParser:
     verify.add_argument(
         "--all-parameters", action="store_true", help="prove the claim over its whole domain"
     )
+    _simple(verify)
 
     check = commands.add_parser("check", help="Are these certificates valid? Needs no solver.")
     check.add_argument(
@@ -156,6 +163,7 @@ def parser() -> argparse.ArgumentParser:
     )
     _history(rate)
     _tight(rate)
+    _simple(rate)
     _no_certify(rate)
     rate.add_argument("--plot", metavar="FILE", help="draw the slowest run, and its function")
 

@@ -130,6 +130,7 @@ def verify(arguments: Namespace) -> int:
     options = {
         "rate": arguments.rate,
         "all_parameters": arguments.all_parameters,
+        "simple": arguments.simple,
         **_options(arguments),
     }
     results = [
@@ -159,6 +160,7 @@ def rate(arguments: Namespace) -> int:
         "history": arguments.history,
         "certify": not arguments.no_certify,
         "tight": arguments.tight,
+        "simple": arguments.simple,
         **_options(arguments),
     }
     pairs = zip(specs, _shares(specs, arguments), strict=True)

@@ -19,6 +19,7 @@ _SWITCHES = {
     "certify": "certify=True",
     "force": "force=True",
     "no-certify": "certify=False",
+    "simple": "simple=True",
     "tight": "tight=True",
 }
 _RENAMED = {"class": "function_class", "constraint": "constraints"}

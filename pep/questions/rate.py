@@ -19,6 +19,7 @@ def rate(
     history: int | None = None,
     certify: bool = True,
     tight: bool = False,
+    simple: bool = False,
     progress: bool = True,
     function_class: ClassChoice = None,
     solver: str | None = None,

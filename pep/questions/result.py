@@ -48,10 +48,8 @@ class Result(Answer):
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
         keys = ("question", "name", "verdict", "claimed", "lower", "upper")
-        optional = {
-            key: getattr(self, key)
-            for key in ("estimate", "known", "steps", "iterations_per_digit")
-        }
+        extras = ("estimate", "known", "steps", "iterations_per_digit")
+        optional = {key: getattr(self, key) for key in (*extras, "energy", "constant", "formula")}
         optional["rho"] = self.rho if self.upper else None  # JSON has no infinity
         return {
             **{key: getattr(self, key) for key in keys},

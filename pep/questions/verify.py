@@ -23,6 +23,7 @@ def verify(
     rate: object = None,
     energy: object = None,
     all_parameters: bool = False,
+    simple: bool = False,
     function_class: ClassChoice = None,
     solver: str | None = None,
     parameters: Settings | None = None,

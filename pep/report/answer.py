@@ -42,6 +42,9 @@ class Answer:
     steps: int | None = None
     is_flow: bool = False
     parameters: Mapping[str, float] = field(default_factory=dict)
+    energy: str | None = None  # of a short proof, as text that a method file accepts
+    constant: float | None = None  # of a short proof's theorem, rounded up
+    formula: str | None = None  # a proved bound for every number of steps N
     tuned: tuple[str, ...] = ()  # the parameters that `tune` chose
     message: str = ""  # the reason for a verdict other than proved, with advice
     notices: tuple[str, ...] = ()
