@@ -140,6 +140,8 @@ def _as_run(frame: Frame, exact: ExactStep) -> DecimalRun:
 def _modulo(frame: Frame, gram: Array, nulls: Sequence[Vector]) -> Array:
     """The Gram matrix of the vectors that the null vectors do not move."""
     vectors = Span(nulls).orthogonal(frame.atoms)
+    if not vectors:
+        return np.zeros((0, 0), object)
     for _ in range(2):
         rows = [
             sum(gram[frame.column[u]] * to_decimal(c) for u, c in vector.terms.items())

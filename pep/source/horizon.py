@@ -36,14 +36,19 @@ def with_defaults(spec: Spec, given: ClaimText) -> ClaimText:
     )
 
 
-def written_out(spec: Spec, claim: ClaimText, steps: int) -> Spec:
-    """With a start, with its sequences as lists, and with a notice of what was rounded."""
-    spec = step_names.for_horizon(spec, claim, steps).at_one_point()
+def with_start(spec: Spec) -> Spec:
+    """A lone state starts at x0."""
     method = spec.method
     if method.start is None and len(method.state) == 1 and method.inputs:
-        spec = replace(
+        return replace(
             spec, method=replace(method, start=f"{method.state[0]} = {method.inputs[0]}")
         )
+    return spec
+
+
+def written_out(spec: Spec, claim: ClaimText, steps: int) -> Spec:
+    """With a start, with its sequences as lists, and with a notice of what was rounded."""
+    spec = with_start(step_names.for_horizon(spec, claim, steps).at_one_point())
     spec.values(str(steps))  # a value out of range is said before a sequence trips on it
     spec, notices = sequences.expand(spec, steps, steps)
     if _takes_many_roots(spec, steps):

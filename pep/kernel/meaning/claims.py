@@ -144,13 +144,26 @@ class Claim:
 
     def _start(self) -> Link:
         """V ≤ floor·constant·initial, at the first step that has an energy."""
+        run = self.started_run()
+        energy = self.form("energy", run.view(self.history))
+        scale = self.number("floor", positive=True) * self.number("constant", positive=True)
+        return Link(run.trace, self.form("initial", run.view(0, at_input=True)) * scale - energy)
+
+    def started_run(self) -> Run:
         run = Run(Trace(self.model), None)
         for name in self.model.state:  # else the run is not one of those that the other links cover
             with at(f"{self.model.place}.start"):
                 run.step(0).variables[name] = as_vector(run.step(0).variables[name])
-        energy = self.form("energy", run.view(self.history))
-        scale = self.number("floor", positive=True) * self.number("constant", positive=True)
-        return Link(run.trace, self.form("initial", run.view(0, at_input=True)) * scale - energy)
+        return run
+
+    def assume_conditions(self, run: Run) -> None:
+        first = run.view(0, at_input=True)
+        if self.text.initial is not None:
+            run.trace.assume("initial", constant(ONE) - self.form("initial", first))
+        with at("claim.constraints"):
+            for text in self.text.constraints:
+                side, is_equality = syntax.relation(text)
+                run.trace.assume("constraint", as_form(first.evaluate(side)), is_equality)
 
     def horizon(self) -> tuple[Run, Form]:
         """A run of N steps, under the initial condition and the constraints; and its measure."""
@@ -159,13 +172,8 @@ class Claim:
         with at("claim.steps"):
             steps = as_integer(self.number("steps"), 0, MAX_STEPS, "the number of steps")
         run = Run(Trace(self.model), None)
-        last, first = run.view(steps), run.view(0, at_input=True)
-        if self.text.initial is not None:
-            run.trace.assume("initial", constant(ONE) - self.form("initial", first))
-        with at("claim.constraints"):
-            for text in self.text.constraints:
-                side, is_equality = syntax.relation(text)
-                run.trace.assume("constraint", as_form(first.evaluate(side)), is_equality)
+        last = run.view(steps)
+        self.assume_conditions(run)
         with at("claim.measure"):
             node = syntax.expression(self.text.need("measure"))
             if node[:2] != ("call", "best"):

@@ -110,6 +110,7 @@ class ClaimText:
     constraints: tuple[str, ...] = ()
     bound: str | None = None
     attained: str | None = None
+    first: str | None = None
 
     @staticmethod
     def read(data: object) -> ClaimText:

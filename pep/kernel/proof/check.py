@@ -8,9 +8,9 @@ the steps, which needs the invariant in `run.py`; Grönwall's lemma for flows; t
 `memory.py` rests; Python's integers.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, get_args
 
 from pep.kernel.arithmetic.forms import Form, Vector, constant
 from pep.kernel.arithmetic.numbers import Scalar
@@ -25,11 +25,14 @@ from pep.kernel.proof.domain import Piece, pieces
 from pep.kernel.proof.instance import Instance, by_unknown
 from pep.kernel.proof.memory import check_memory
 from pep.kernel.proof.obstruction import check_cycle, check_quadratic
+from pep.kernel.proof.potential import Potential
 from pep.kernel.proof.spiral import check_spiral
 from pep.kernel.proof.witnesses import Proof, Split, Weights, given_fields, read_proof
 from pep.kernel.reading import table
 
-Kind: TypeAlias = Literal["rate", "inequality", "bound", "counterexample", "obstruction"]
+Kind: TypeAlias = Literal[
+    "rate", "inequality", "bound", "counterexample", "obstruction", "potential"
+]
 
 _POSITIVITY = ("multipliers", "null_vectors", "substitution")
 _FORMAT_1_READING = (
@@ -64,11 +67,15 @@ def check(certificate: object) -> Accepted:
     format = given["format"]
     if type(format) is not int or format not in FORMATS:
         raise InputError("unknown format")
-    kind = next((kind for kind in _KINDS if kind == given["kind"]), None)
+    kind = next((kind for kind in get_args(Kind) if kind == given["kind"]), None)
     if kind is None:
-        raise unknown("kind", given["kind"], _KINDS)
+        raise unknown("kind", given["kind"], get_args(Kind))
     try:
-        return _check(kind, Statement.read(given["statement"]), read_proof(given["proof"]), format)
+        statement, proof = Statement.read(given["statement"]), read_proof(given["proof"])
+        if kind == "potential":
+            require(format > 1, "format 1 has no bounds for every N")
+            return _check_potential(statement, proof)
+        return _check(kind, statement, proof, format)
     except RecursionError:
         raise InputError("expressions and definitions are nested too deeply") from None
 
@@ -106,6 +113,33 @@ def _check(kind: Kind, statement: Statement, proof: Proof | Split, format: int) 
     )
 
 
+def _check_potential(statement: Statement, proof: Proof | Split) -> Accepted:
+    if isinstance(proof, Split):
+        raise InputError("there is no domain")
+    proof.require_keys(["multipliers"], [])
+    potential = Potential(statement)
+    scoped = potential.links()
+    multipliers = proof.multipliers or {}
+    table(multipliers, "proof.multipliers", scoped, [])
+    for name, (link, scope) in scoped.items():
+        _prove_link(name, link, multipliers[name], (), scope)
+    links = [link for link, _ in scoped.values()]
+    return Accepted(
+        kind="potential",
+        statement=statement,
+        proof=proof,
+        links=tuple(scoped),
+        parameters=dict(potential.started.model.parameters.values),
+        assumptions=tuple(sorted({text for link in links for text in link.trace.assumptions})),
+        history=potential.started.history,
+        subgradients=one_meaning(links),
+        format=2,
+        rate=None,
+        bound=None,
+        attained=None,
+    )
+
+
 def remainder(link: Link, multipliers: Weights, scope: Scope) -> Form:
     """The target minus the weighted inequalities. If it is ≥ 0, so is the target on every run."""
     inequalities = link.trace.inequalities()
@@ -124,15 +158,21 @@ def _prove(links: dict[str, Link], piece: Piece) -> dict[str, Link]:
     table(multipliers, "proof.multipliers", links, [])
     table(null_vectors, "proof.null_vectors", [], links)
     for name, link in links.items():
-        with at(f"proof.multipliers.{name}"):
-            rest = remainder(link, multipliers[name], piece.scope)
-            nulls = [
-                Vector.of((u, piece.scope.number(c)) for u, c in by_unknown(link.trace, v).items())
-                for v in null_vectors.get(name, ())
-            ]
-            require(all(len(key) != 1 for key in rest.terms), "the function values do not cancel")
-            require(is_nonnegative(rest, nulls), "the remainder is not shown to be nonnegative")
+        _prove_link(name, link, multipliers[name], null_vectors.get(name, ()), piece.scope)
     return links
+
+
+def _prove_link(
+    name: str, link: Link, multipliers: Weights, null_vectors: Sequence[Weights], scope: Scope
+) -> None:
+    with at(f"proof.multipliers.{name}"):
+        rest = remainder(link, multipliers, scope)
+        nulls = [
+            Vector.of((u, scope.number(c)) for u, c in by_unknown(link.trace, v).items())
+            for v in null_vectors
+        ]
+        require(all(len(key) != 1 for key in rest.terms), "the function values do not cancel")
+        require(is_nonnegative(rest, nulls), "the remainder is not shown to be nonnegative")
 
 
 def _require_stationary(claim: Claim) -> None:

@@ -52,7 +52,7 @@ def pinned(frame: Frame, basis: Basis) -> Pinned | None:
     """None if nothing is seen to be tied."""
     trace = frame.trace
     zero = zero_on_every_run(frame, basis)
-    if not zero:
+    if not 0 < len(zero) < len(frame.atoms):  # with none left, there is only the run at rest
         return None
     vectors = {u: zero.rest(Vector({u: 1})) for u in zero.rows}
     values = _equal_values(trace, zero)

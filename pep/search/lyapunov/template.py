@@ -43,7 +43,10 @@ class Template:
     in this step too. Each term is zero at rest. Without one solution, it ignores shifts of x.
     """
 
-    def __init__(self, claim: Claim, rest: dict[str, list[Scalar]]) -> None:
+    def __init__(
+        self, claim: Claim, rest: dict[str, list[Scalar]], sees_solution: bool = False
+    ) -> None:
+        self._sees_solution = sees_solution or has_one_solution(claim.model)
         self.model, self._rest, self._now = claim.model, rest, claim.now()
         self._gradients = [f"grad_star({name})" for name in self.model.functions][:-1]
         self._points: list[tuple[str, Vector]] = []
@@ -119,7 +122,7 @@ class Template:
         for entry in rested:
             name, vector, weights = entry
             base = ("x_star", run.trace.x_star, [ONE] + [ZERO] * len(stars))
-            if entry is anchor and not has_one_solution(self.model):
+            if entry is anchor and not self._sees_solution:
                 continue
             base = base if entry is anchor or anchor is None else anchor
             share = weights[0] / base[2][0]

@@ -1,0 +1,112 @@
+"""A bound for every number of steps N ≥ 1, from an energy V that may depend on the step k.
+
+From the step `first` on, V never rises, and there it is at most the constant C. So V ≤ C for ever,
+and `dominance` turns that into the bound. Each N before `first` has a link of its own.
+
+For best(m), V falls by (floor(k) − floor(k − 1))·m at each step. These weights add up to floor(N),
+so floor(N) times the least m is at most C less V at the step N + 1.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from pep.kernel.arithmetic.forms import Form, constant
+from pep.kernel.arithmetic.numbers import ONE, Scalar
+from pep.kernel.errors import at, require
+from pep.kernel.meaning import syntax
+from pep.kernel.meaning.claims import Claim, Link
+from pep.kernel.meaning.model import Model, parameters_of
+from pep.kernel.meaning.run import View
+from pep.kernel.meaning.scope import Bindings, Scope, as_integer
+from pep.kernel.meaning.statement import Statement
+from pep.kernel.proof.domain import substitute
+from pep.kernel.proof.witnesses import Substitution
+
+MAX_FIRST = 20
+KEYS = ("energy", "first", "constant", "measure", "floor", "bound")
+OPTIONAL_KEYS = ("history", "initial", "constraints")
+
+
+class ScopedLink(NamedTuple):
+    link: Link
+    scope: Scope  # in which its multipliers are read
+
+
+class Potential:
+    """The statement is read twice: from the start, and at an arbitrary step k ≥ first."""
+
+    def __init__(self, statement: Statement) -> None:
+        text, parameters = statement.claim, parameters_of(statement)
+        require(not statement.method.is_flow, "a flow has no steps")
+        require(statement.domain is None, "this kind has no domain")
+        require(not parameters.names() & {"k", "N"}, "k and N count steps, so are no parameters")
+        self.started = Claim(Model(statement, parameters), text)
+        with at("claim.first"):
+            least = self.started.history
+            self.first = as_integer(self.started.number("first"), least, MAX_FIRST, "the step")
+        steps = f"[{self.first}, inf)"
+        over_k = replace(statement, domain={"k": steps})
+        self.scope = substitute(over_k, [Substitution("k", "k", steps, "k")], ())
+        self.free = Claim(Model(statement, self.scope.parameters), text)
+        with at("claim.measure"):
+            node = syntax.expression(text.need("measure"))
+        self.is_best = node[:2] == ("call", "best") and len(node.args) == 1
+        self._measure = node.args[0] if self.is_best else node
+
+    def measure(self, view: View) -> Form:
+        """What is bounded; within best(...), if that is there."""
+        with at("claim.measure"):
+            return view.form(self._measure)
+
+    def from_start(self, steps: int) -> View:
+        """The end of a run that obeys the initial condition and the constraints."""
+        run = self.started.started_run()
+        last = run.view(steps)
+        self.started.assume_conditions(run)
+        # Which subgradient `gradient` takes at x0 would depend on the length of the run.
+        for (_, f), picked in run.trace.picks.items():
+            is_fixed = not picked or run.trace.has_one_gradient(f)
+            require(is_fixed, f"the conditions at x0 cannot use a subgradient of {f.name} here")
+        return last
+
+    def links(self) -> dict[str, ScopedLink]:
+        started, scope = self.started, Bindings(self.started.model.parameters, {})
+        started.text.require_keys(KEYS, OPTIONAL_KEYS)
+        _at(started, "bound", "N", ONE)  # it is a formula in N, and not in k
+        found = {name: ScopedLink(link, self.scope) for name, link in self._at_step_k().items()}
+        view = self.from_start(self.first)
+        target = constant(started.number("constant")) - started.form("energy", view)
+        found["start"] = ScopedLink(Link(view.trace, target), scope)
+        for steps in range(1, self.first):
+            view = self.from_start(steps)
+            target = constant(_at(started, "bound", "N", ONE * steps)) - self.measure(view)
+            found[f"step {steps}"] = ScopedLink(Link(view.trace, target), scope)
+        return found
+
+    def _at_step_k(self) -> dict[str, Link]:
+        claim, k = self.free, self.scope.lookup("k")
+        floor = _at(claim, "floor", "k", k)
+        require(floor > 0, "the floor is not shown to be positive at every step")
+        room = constant(floor * _at(claim, "bound", "N", k) - claim.number("constant"))
+
+        now = claim.now()
+        energy = claim.form("energy", now)
+        decrease = Link(now.trace, energy - claim.successor(now, energy))
+        if self.is_best:
+            weight = floor - _at(claim, "floor", "k", k - 1)
+            require(weight >= 0, "the floor is not shown to rise")
+            before = _at(self.started, "floor", "k", ONE * (self.first - 1))
+            require(not before, "the floor must be 0 one step before the first")
+            decrease = Link(now.trace, decrease.target - self.measure(now) * weight)
+
+        now = claim.now()
+        if self.is_best:
+            target = room + claim.form("energy", now.run.view(now.index + 1))
+        else:
+            target = room + claim.form("energy", now) - self.measure(now) * floor
+        return {"decrease": decrease, "dominance": Link(now.trace, target)}
+
+
+def _at(claim: Claim, key: str, name: str, value: Scalar) -> Scalar:
+    with at(f"claim.{key}"):
+        return Bindings(claim.model.parameters, {name: value}).number(claim.text.need(key))
