@@ -25,7 +25,7 @@ from pep.source import catalog_names, horizon, step_names
 from pep.source.certificate import Certificate, accepted, attempt
 from pep.source.exact import text
 from pep.source.formulas import combination, formula
-from pep.source.names import names_behind
+from pep.source.names import names_behind, names_in
 from pep.source.spec import Spec
 
 _TYPICAL_STEP = 17  # at which the terms are chosen: a step with no coincidence of its own
@@ -98,6 +98,7 @@ def _links(statement: Statement, order: int, energy: str | None) -> Iterator[Lin
     parameters.values["k"] = ONE * _TYPICAL_STEP
     model = Model(statement, parameters)
     rest = rest_state(model)
+    slow = rests(model, is_stationary="k" not in names_in(statement.method.rule))
     for history in _HISTORIES:
         claim = replace(statement.claim, history=str(history), first="1")
         potential = Potential(replace(statement, claim=claim))
@@ -106,10 +107,10 @@ def _links(statement: Statement, order: int, energy: str | None) -> Iterator[Lin
         measure = measure[measure.index("(") + 1 : -1] if potential.is_best else measure
         with suppress(NeedsHistory):
             if energy is not None:
-                yield Links(potential, [f"({energy})"], rests(model), Degrees(0, order, order + 1))
+                yield Links(potential, [f"({energy})"], slow, Degrees(0, order, order + 1))
             elif rest is not None:
                 for terms in term_lists(Claim(model, claim), rest, measure):
-                    yield Links(potential, terms, rests(model), Degrees(degree, order, degree))
+                    yield Links(potential, terms, slow, Degrees(degree, order, degree))
 
 
 def _polynomial(coefficients: Sequence[Scalar], name: str) -> str:

@@ -1,10 +1,10 @@
 """A bound for every number of steps N ≥ 1, from an energy V that may depend on the step k.
 
-From the step `first` on, V never rises, and there it is at most the constant C. So V ≤ C for ever,
-and `dominance` turns that into the bound. Each N before `first` has a link of its own.
+From the step `first` on, V never rises, and there it is at most the constant C. It dominates
+floor(k) times the measure, which is therefore at most C/floor(N). Each earlier N has its own link.
 
-For best(m), V falls by (floor(k) − floor(k − 1))·m at each step. These weights add up to floor(N),
-so floor(N) times the least m is at most C less V at the step N + 1.
+For best(m), V is nonnegative, and falls by (floor(k) − floor(k − 1))·m at each step. Up to the step
+N these weights add up to floor(N), so the least m is again at most C/floor(N).
 """
 
 from dataclasses import replace
@@ -87,7 +87,8 @@ class Potential:
         claim, k = self.free, self.scope.lookup("k")
         floor = _at(claim, "floor", "k", k)
         require(floor > 0, "the floor is not shown to be positive at every step")
-        room = constant(floor * _at(claim, "bound", "N", k) - claim.number("constant"))
+        reach = floor * _at(claim, "bound", "N", k)
+        require(reach >= claim.number("constant"), "the bound is not shown to reach constant/floor")
 
         now = claim.now()
         energy = claim.form("energy", now)
@@ -100,10 +101,9 @@ class Potential:
             decrease = Link(now.trace, decrease.target - self.measure(now) * weight)
 
         now = claim.now()
-        if self.is_best:
-            target = room + claim.form("energy", now.run.view(now.index + 1))
-        else:
-            target = room + claim.form("energy", now) - self.measure(now) * floor
+        target = claim.form("energy", now)
+        if not self.is_best:
+            target -= self.measure(now) * floor
         return {"decrease": decrease, "dominance": Link(now.trace, target)}
 
 

@@ -17,6 +17,7 @@ from pep.kernel.arithmetic.forms import Vector
 from pep.kernel.arithmetic.numbers import ONE, ZERO, Scalar
 from pep.sdp.conic import Array, Conic
 from pep.sdp.exact_algebra import Span
+from pep.sdp.frame import NOISE
 from pep.sdp.free_runs import widest_run
 from pep.sdp.lifting import independent_columns
 from pep.sdp.solvers import Solver
@@ -149,7 +150,7 @@ class Cone:
         vectors = (vector for block in self.blocks for p in block.values() for vector in p)
         unknowns = sorted({u for vector in vectors for u in vector.terms})
         matrices = [
-            _without_zero_rows(matrix)
+            _without_common_nulls(matrix)
             for block in self.blocks
             for matrix in self._matrices(block, unknowns, self.samples)
         ]
@@ -173,7 +174,7 @@ class Cone:
             matrices = np.einsum(
                 "suij,u->sij", self._matrices(block, unknowns, _FINE_SAMPLES), values
             )
-            lowest = np.linalg.eigvalsh(matrices)[:, 0]
+            lowest = np.linalg.eigvalsh(matrices)[:, 0] + NOISE * np.abs(matrices).max((1, 2))
             least = min(least, (float(lowest.min()), float(_FINE_SAMPLES[lowest.argmin()])))
         return least
 
@@ -192,6 +193,8 @@ def _floats(vectors: Sequence[Vector], unknowns: Sequence[int]) -> Array:
     return rows
 
 
-def _without_zero_rows(matrices: Array) -> Array:
-    kept = np.flatnonzero(np.einsum("uii->ui", matrices).any(0))
-    return np.asarray(matrices[:, kept][:, :, kept])
+def _without_common_nulls(matrices: Array) -> Array:
+    """A first step may have no momentum, say, and then some state counts for nothing."""
+    _, sizes, axes = np.linalg.svd(matrices.reshape(-1, matrices.shape[2]), full_matrices=False)
+    kept = axes[sizes > NOISE * sizes[0]]
+    return matrices if len(kept) == len(axes) else np.asarray(kept @ matrices @ kept.T)

@@ -85,10 +85,9 @@ class Links:
         self._add_free("decrease", now, parts)
 
         now = potential.free.now()
-        if potential.is_best:
-            parts = self._energy(now.run.view(now.index + 1), later)
-        else:
-            parts = [*self._energy(now, self.weights), (self.floor, -potential.measure(now))]
+        parts = self._energy(now, self.weights)
+        if not potential.is_best:
+            parts.append((self.floor, -potential.measure(now)))
         self._add_free("dominance", now, parts)
 
     def _from_start(self) -> None:

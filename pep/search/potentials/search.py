@@ -12,13 +12,13 @@ from pep.kernel.arithmetic.forms import Vector
 from pep.kernel.arithmetic.numbers import ONE, Scalar
 from pep.sdp import solvers
 from pep.search.potentials.cone import Cone, Point, Polynomial, Sampled, evaluated, value_at
-from pep.search.potentials.limit import take_out_nulls
+from pep.search.potentials.limit import take_out_common_nulls, take_out_nulls
 from pep.search.potentials.links import Links
 from pep.source.exact import rounded, to_float
 
 _SIMPLE_DENOMINATOR, _SIMPLE_ERROR = 24, 2e-3  # few samples of k leave about so much doubt
 _FAR = 100  # the N at which the bound is made least: large, but lower terms still count
-_HAS_ROOM, _HAS_NO_POINT = 1e-8, -1e-7  # margins beyond the solver's error
+_HAS_ROOM, _HAS_NO_POINT = 1e-8, -1e-5  # margins beyond the solver's error
 _SLACKS = (2e-3, 3e-2, 0.3)  # the share of the best floor that is given up, in turn, for room
 _CONSTANT_DIGITS, _FLOOR_DIGITS = 3, 2
 _NEGLIGIBLE = 1e-3  # a lower term of the floor that is smaller, beside the leading one, is dropped
@@ -104,6 +104,8 @@ def _with_interior(cone: Cone, links: Links) -> tuple[Sampled, Point] | None:
         cone.narrow()
         if not (cone.zero.rest(links.floor[-1]) and cone.zero.rest(links.constant)):
             return None
+        if take_out_common_nulls(cone):
+            continue
         sampled = cone.sampled()
         inside = sampled.solved(solvers.clarabel, sampled.traces() / len(sampled.scalars), None)
         if inside is not None and inside[0] > _HAS_ROOM:

@@ -27,25 +27,27 @@ class Rest:
     gradients: dict[str, Scalar]  # each function's, less that at x*
 
 
-def rests(model: Model) -> list[Rest]:
-    """First those at x* itself; then at another point; then with other subgradients at x*."""
+def rests(model: Model, is_stationary: bool) -> list[Rest]:
+    """Those at x* itself, at another point, and with other subgradients at x*.
+
+    A stationary method also has runs that drift through these at a steady speed, on linear terms.
+    """
     run = Run(Trace(model), 0)
     trace, after = run.trace, run.step(1).variables
     asked = [sample for sample in trace.samples if sample.new_gradient is not None]
     answers = {s.function.name: Vector({s.new_gradient or 0: ONE}) for s in asked}
-    still = [as_vector(after[name]) - state for name, state in run.first.items()]
-    still += [Vector({s.new_gradient or 0: ONE}) - answers[s.function.name] for s in asked]
-    still += [sample.point - asked[0].point for sample in asked]
+    steady = [Vector({s.new_gradient or 0: ONE}) - answers[s.function.name] for s in asked]
+    moves = {name: as_vector(after[name]) - state for name, state in run.first.items()}
+    still = [*moves.values(), *(sample.point - asked[0].point for sample in asked)]
     points = [sample.point - trace.x_star for sample in asked]
     states = {name: max(state.terms) for name, state in run.first.items()}
     stars = fixed_unknowns(trace)[1:]
     unknowns = [*stars, *states.values(), *(s.new_gradient or 0 for s in asked)]
+    found, taken = list[Rest](), Span()
 
-    found, taken = [], Span()
-    for zeros in ([*points, *answers.values()], [*answers.values()], points):
-        span = Span(_within(vector, unknowns) for vector in (*still, *zeros))
-        for direction in filter(taken.add, span.orthogonal(unknowns)):
-            terms = direction.terms
+    def add_those_with(zeros: Sequence[Vector]) -> None:
+        span = Span(_within(vector, unknowns) for vector in (*steady, *zeros))
+        for terms in (v.terms for v in span.orthogonal(unknowns) if taken.add(v)):
             found.append(
                 Rest(
                     {name: terms.get(u, ZERO) for name, u in states.items()},
@@ -53,6 +55,16 @@ def rests(model: Model) -> list[Rest]:
                     {name: terms.get(max(v.terms), ZERO) for name, v in answers.items()},
                 )
             )
+
+    add_those_with([*still, *points, *answers.values()])
+    resting = len(found)
+    add_those_with([*still, *answers.values()])
+    shifts = Span(Vector.of(enumerate(rest.states.values())) for rest in found[resting:])
+    add_those_with([*still, *points])
+    if is_stationary:
+        across = shifts.orthogonal(range(len(moves)))
+        listed = list(moves.values())
+        add_those_with([Vector.sum((c, listed[j]) for j, c in v.terms.items()) for v in across])
     return found
 
 
