@@ -243,6 +243,9 @@ def parser() -> argparse.ArgumentParser:
     explain.add_argument(
         "--format", type=str.lower, choices=("text", "markdown", "latex"), default="text"
     )
+    explain.add_argument(
+        "--full", action="store_true", help="also write out long sums of squares and long lists"
+    )
 
     listing = commands.add_parser("list", help="Which methods, claims and classes are there?")
     listing.add_argument("name", nargs="?", metavar="NAME", help="print this entry's method file")

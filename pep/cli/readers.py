@@ -55,7 +55,7 @@ def explain(arguments: Namespace) -> int:
     if not result:
         note(str(result))
         return 1
-    show(explained(result, format=arguments.format))
+    show(explained(result, format=arguments.format, full=arguments.full))
     return 0
 
 

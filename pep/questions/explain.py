@@ -21,10 +21,11 @@ class Explanation(str):
         return "\n".join(f"    {line}" for line in self.split("\n"))
 
 
-def explain(source: Checkable, /, *, format: str = "text") -> str:
+def explain(source: Checkable, /, *, format: str = "text", full: bool = False) -> str:
     """The statement and proof of a certificate (a file, Certificate or Result).
 
     `format` is `text`, `markdown` (which a notebook typesets) or `latex` (a whole document).
+    `full` also writes out long sums of squares and long lists of multipliers.
     """
     if format not in document.FORMATS:
         raise unknown("format", format, document.FORMATS)
@@ -34,4 +35,4 @@ def explain(source: Checkable, /, *, format: str = "text") -> str:
         source = source.certificate
     if not isinstance(source, Certificate):
         source = Certificate(data_of(source))
-    return Explanation(written_out(accepted(source), format))
+    return Explanation(written_out(accepted(source), format, full))

@@ -18,6 +18,7 @@ _SWITCHES = {
     "all-parameters": "all_parameters=True",
     "certify": "certify=True",
     "force": "force=True",
+    "full": "full=True",
     "no-certify": "certify=False",
     "simple": "simple=True",
     "tight": "tight=True",

@@ -29,6 +29,16 @@ class Section:
     lines: Sequence[Line]
 
 
+class Paragraphs(Section):
+    """A section of running text, where a plain one is a list."""
+
+
+class Display(tuple[str | Math, ...]):
+    """A line that is set off from the running text, as a formula is."""
+
+    __slots__ = ()
+
+
 def printable(text: str) -> str:
     """Without the characters with which a stranger's text could redraw the terminal."""
     return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
@@ -70,12 +80,13 @@ def as_text(sections: Sequence[Section], indent: str = "") -> str:
         out.append(f"{indent}{section.title}")
         for line in section.lines:
             text = " ".join(joined(line, str, _one_line).split("\n"))
-            inner = indent + "  "
+            inner = indent + ("      " if isinstance(line, Display) else "  ")
+            is_running = isinstance(section, Paragraphs) and not isinstance(line, Display)
             out += textwrap.wrap(
                 text,
                 100,
                 initial_indent=inner,
-                subsequent_indent=inner + "    ",
+                subsequent_indent=inner if is_running else inner + "    ",
                 break_on_hyphens=False,
             )
     return printable("\n".join(out))

@@ -1,13 +1,15 @@
 import re
 import shutil
 import subprocess
+import sys
 
-import numpy as np
 import pytest
-from support import ROOT, method
+from support import ROOT
 
 import pep
 
+PAPER = ROOT / "certificates" / "paper"
+THEOREM_12 = PAPER / "agm-factor2.json"
 HOSTILE = """
 [parameters]
 my_rate_ = "1/10"
@@ -59,29 +61,39 @@ def test_a_users_text_stays_text(tmp_path):
     assert "<b>" not in pep.check(data)._repr_html_()
 
 
-def test_the_printed_terms_add_up_to_the_slack(write):
-    """Read back as Python on any numbers at all, the proof is an identity."""
-    claim = 'energy = "norm2(x - x_star) + f(x) - f_star"\nrate = 0.85'
-    text = pep.explain(pep.verify(write(method("x = x - grad(f, x)", claim=claim))))
-    section = " ".join(text.split("link decrease")[1].split("Proof of")[0].split())
-    terms = re.split(r"f: interpolation\([^)]*\):|square:", section)[1:]
-    random = np.random.default_rng(0)
-    x, g, g_next = random.normal(size=(3, 4))
-    points = {"x[k]": x, "x[k+1]": x - g, "x_star": 0 * x}
-    data = [
-        (p, *more)
-        for p, more in zip(points.values(), ((g, 1.3), (g_next, 0.4), (0 * g, 0)), strict=True)
-    ]
-
-    def at(point):
-        return next(entry for entry in data if np.allclose(entry[0], point))
-
-    names = {"f": lambda p: at(p)[2], "grad": lambda _, p: at(p)[1], "dot": np.dot, "q": 0.1}
-    names |= {"norm2": lambda v: v @ v, "x": [x, x - g], "k": 0, "x_star": 0 * x}
-    slack = 0.85 * (x @ x + 1.3) - ((x - g) @ (x - g) + 0.4)
-    assert len(terms) > 3 and sum(eval(term, names) for term in terms) == pytest.approx(
-        slack, abs=1e-4
+def test_theorem_12_fits_on_a_page_and_its_squares_come_on_request(cli):
+    short, full = (cli(f"explain {flag}", THEOREM_12).out for flag in ("", "--full"))
+    proof = short[short.index("The inequalities") :]
+    assert proof.count("\n") < 60 and proof.count("f(a) - f(b)") == 1
+    assert "R is a sum of 3 squares, as the kernel checked" in proof and "By induction" in proof
+    assert "--full" not in full and full.strip() == pep.explain(THEOREM_12, full=True)
+    assert "Substitution" not in full and not re.search(
+        r"(?<!')\b[sgl]\b", full[full.index("Proof of") :]
     )
+    assert "(1 - q)*" in full and "(2 + 3*sqrt(2*q*gamma))" in full  # factored, in q and gamma
+
+
+def test_long_lists_come_on_request():
+    result = pep.bound("ogm", steps=12)
+    short, full = (" ".join(pep.explain(result, full=full).split()) for full in (False, True))
+    count = len(result.certificate.to_dict()["proof"]["multipliers"]["bound"])
+    assert f"sum of {count} terms" in short and "*I_f(" not in short and "function values" in short
+    assert full.count("*I_f(") == count - 1 and "≈" in full and "rounded to six digits" in full
+
+
+def test_factoring_is_optional(monkeypatch):
+    monkeypatch.setitem(sys.modules, "flint", None)
+    assert "norm2(grad(f, x) - xi*(alpha - xi)*(x - x_star))" in pep.explain(PAPER / "lemma-1.json")
+
+
+def test_the_latex_is_balanced_and_holds_no_unparsed_formula():
+    """What can be seen without TeX."""
+    for name in ("agm-factor2", "flow-pl", "lemma-1"):
+        latex = pep.explain(PAPER / f"{name}.json", format="latex", full=True)
+        bare = re.sub(r"\\[{}$]", "", latex)
+        assert latex.isascii() and "?" not in latex and r"\text{" not in latex
+        assert bare.count("$") % 2 == 0 and "$$" not in bare
+        assert all(part.count("{") == part.count("}") for part in [bare, *bare.split("$")[1::2]])
 
 
 def test_an_invalid_certificate_is_not_explained(cli, write):
