@@ -173,7 +173,7 @@ def parser() -> argparse.ArgumentParser:
         "--steps",
         required=True,
         metavar="N",
-        help="a number, a list such as 1,3,7, or a range such as 1:30",
+        help="a number, a list such as 1,3,7, a range such as 1:30, or all, for a formula in N",
     )
     quantities = "distance, gap, gradient, separation or an expression"
     bound.add_argument(
@@ -231,6 +231,11 @@ def parser() -> argparse.ArgumentParser:
     )
     _history(sweep)
     _tight(sweep)
+    sweep.add_argument(
+        "--steps", choices=("all",), help="seek a bound for every N, in place of a linear rate"
+    )
+    for name in ("--initial", "--measure"):
+        sweep.add_argument(name, metavar="WHAT", help="with --steps all: as for `pep bound`")
     sweep.add_argument(
         "--show",
         choices=("rate", "width"),

@@ -26,7 +26,7 @@ from pep.source.certificate_file import require_replaceable
 from pep.source.files import require_writable
 from pep.source.loading import load
 from pep.source.notation import respelled, split_outside_brackets
-from pep.source.ranges import step_counts
+from pep.source.ranges import is_all, step_counts
 from pep.source.settings import parameter_name, settable
 from pep.source.spec import Spec
 from pep.source.tables import from_catalog
@@ -182,9 +182,11 @@ def _draw_worst_case(result: Result, path: str) -> None:
 def bound(arguments: Namespace) -> int:
     from pep.questions.bound import bound as ask
 
+    is_for_all = is_all(arguments.steps)
     with at("--steps"):
-        counts = step_counts(arguments.steps)
+        counts = [0] if is_for_all else step_counts(arguments.steps)
     require_affordable(max(counts), max(counts))
+    require(not (is_for_all and arguments.plot), "--plot draws numbers of steps, such as 1:30")
     prepare_saving(arguments, len(counts))
     if arguments.plot:
         plots.require_figure_path(arguments.plot)
@@ -199,6 +201,8 @@ def bound(arguments: Namespace) -> int:
         "constraints": arguments.constraint,
     }
     options |= {"certify": not arguments.no_certify, "parameters": settings(arguments)}
+    if is_for_all:
+        return finish([ask(spec, steps="all", **options)], arguments)
     # The longest first: if it is refused, that happens at once.
     found = {n: ask(spec, steps=n, **options) for n in tracked(sorted({*counts})[::-1], "bounding")}
     results = [found[n] for n in counts]

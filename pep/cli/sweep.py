@@ -18,6 +18,8 @@ from pep.report import plots
 from pep.report.document import printable
 from pep.report.text import indented, labelled_once
 from pep.sweeps import lost
+from pep.sweeps.bounds import BoundGrid
+from pep.sweeps.columns import SHOWN_STEPS
 from pep.sweeps.command import fill, plan
 from pep.sweeps.grid import Grid
 from pep.sweeps.rows import Reader, column_name
@@ -25,6 +27,8 @@ from pep.sweeps.table import read_sweep
 
 
 def sweep(arguments: Namespace) -> int:
+    question = arguments.initial, arguments.measure
+    require(arguments.steps or not any(question), "--initial and --measure go with --steps all")
     grid = plan(
         arguments.source,
         settings(arguments),
@@ -33,6 +37,7 @@ def sweep(arguments: Namespace) -> int:
         arguments.history,
         arguments.solver,
         arguments.tight,
+        question if arguments.steps else None,
     )
     require(arguments.plot or arguments.show == "rate", "--show says what --plot draws")
     if arguments.plot:
@@ -94,14 +99,17 @@ def _as_result(row: dict[str, str], grid: Grid) -> dict[str, Any]:
     sides = number.get("attained"), number.get("rate")
     lower, upper = sides[::-1] if grid.spec.is_flow else sides
     names = [name for name in (*grid.ranges, *grid.others) if row[column_name(name)]]
+    is_formula = isinstance(grid, BoundGrid) and row["verdict"] == "proved"
+    formula = {"formula": row["reason"].rpartition("≤ ")[2]} if is_formula else {}
     return {
         "question": "sweep",
         "name": grid.spec.name,
         "verdict": row["verdict"] if row["verdict"] in ("proved", "refuted") else "inconclusive",
         "claimed": number["claimed"],
         "lower": lower,
-        "upper": upper,
+        "upper": None if is_formula else upper,
         **estimate,
+        **formula,
         "parameters": {name: float(row[column_name(name)]) for name in names},
         "is_flow": grid.spec.is_flow,
         "message": row["reason"],
@@ -123,8 +131,7 @@ def _summary(path: str, grid: Grid) -> str:
     if best:
         where = ", ".join(f"{name} = {best[column_name(name)]}" for name in grid.ranges)
         status = "numerical, not proved" if best["verdict"] == "numerical" else "proved"
-        lines.append(
-            f"  best {'exponent' if grid.spec.is_flow else 'τ'} = {best['rate']} ({status}), "
-            f"at {where}"
-        )
+        what = "exponent" if grid.spec.is_flow else "τ"
+        what = f"bound at N = {SHOWN_STEPS}" if isinstance(grid, BoundGrid) else what
+        lines.append(f"  best {what} = {best['rate']} ({status}), at {where}")
     return printable("\n".join([*lines, *indented(labelled_once(grid.asked))]))

@@ -11,6 +11,7 @@ from pep.kernel.meaning.scope import Parameters, as_integer
 from pep.kernel.meaning.statement import ClaimText, Statement
 from pep.kernel.proof.witnesses import Proof
 from pep.questions import bound_advice
+from pep.questions.all_steps import AllSteps
 from pep.questions.choices import (
     about_solver,
     chosen,
@@ -39,6 +40,7 @@ from pep.source.loading import Source
 from pep.source.names import quantity_text
 from pep.source.notation import one_text
 from pep.source.python.problem import Problem, spec_of, takes_steps
+from pep.source.ranges import is_all
 from pep.source.settings import ClassChoice, Settings
 from pep.source.spec import Spec
 
@@ -49,7 +51,7 @@ def bound(
     method: Source,
     /,
     *,
-    steps: int | None = None,
+    steps: int | str | None = None,
     initial: object = None,
     measure: object = None,
     constraints: object = (),
@@ -63,15 +65,27 @@ def bound(
 
     Each is `distance`, `gap`, `gradient`, `separation` or an expression. The defaults are the
     method's or the claim's own. With `certify=False` the result holds a numerical `estimate` alone.
+    With `steps="all"`, it holds a `formula` in N that bounds the measure for every N ≥ 1.
     """
     if isinstance(constraints, Iterable) and not isinstance(constraints, str):
         conditions = list(constraints)
     else:
         conditions = [constraints]
+    is_for_all = is_all(steps)
     keywords = {"initial": initial, "measure": measure}
     if isinstance(method, Problem):
+        require(
+            takes_steps(method) or not is_for_all,
+            'steps="all" needs a step: call problem.step(...)',
+        )
         steps = 0 if steps is None and not takes_steps(method) else steps
-        method = spec_of(method, steps, initial=initial, measure=measure, constraints=conditions)
+        method = spec_of(
+            method,
+            1 if is_for_all else steps,
+            initial=initial,
+            measure=measure,
+            constraints=conditions,
+        )
         initial, measure, conditions = None, None, []
     spec, backend = chosen(method, parameters, values, function_class), solvers.named(solver)
     spec = with_keyword_notices(spec, **keywords)
@@ -80,11 +94,13 @@ def bound(
         with at("constraints"):
             texts = tuple(map(one_text, conditions))
         given = ClaimText(
-            steps=str(_horizon_length(steps)),
-            initial=_quantity(initial, "initial", spec),
-            measure=_quantity(measure, "measure", spec),
+            steps=None if is_for_all else str(_horizon_length(steps)),
+            initial=quantity(initial, "initial", spec),
+            measure=quantity(measure, "measure", spec),
             constraints=texts,
         )
+        if is_for_all:
+            return AllSteps(spec, given).answer(certify)
         return Bound(spec, given, backend).result(certify)
 
 
@@ -94,7 +110,7 @@ def _horizon_length(steps: object) -> int:
         return as_integer(Parameters({}).number(one_text(steps)), 0, 10**12, "the number of steps")
 
 
-def _quantity(value: object, keyword: str, spec: Spec) -> str | None:
+def quantity(value: object, keyword: str, spec: Spec) -> str | None:
     if value is None:
         return None
     with at(keyword):

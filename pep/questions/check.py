@@ -88,6 +88,7 @@ def _with_figures(result: Result, theorem: Accepted) -> Result:
         result,
         steps=int(theorem.parameters["N"]) if is_bound else None,
         parameters={name: _float(x) for name, x in theorem.parameters.items() if _fits(x)},
+        formula=theorem.statement.claim.bound if theorem.kind == "potential" else None,
         claimed=_float(claimed) if _fits(claimed) else None,
         lower=outward(lower, -1) if _fits(lower) else None,
         upper=outward(upper, 1) if _fits(upper) else None,

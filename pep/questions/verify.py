@@ -7,6 +7,7 @@ from pep.kernel.meaning.statement import ClaimText
 from pep.questions.all_parameters import verify_domain
 from pep.questions.choices import chosen, searching, with_keyword_notices
 from pep.questions.one_point import verify_point
+from pep.questions.own_potential import is_potential, verify_potential, with_conclusion
 from pep.questions.result import Result
 from pep.sdp import solvers
 from pep.source.loading import Source
@@ -43,6 +44,14 @@ def verify(
         new_energy = None if energy is None else quantity_text(one_text(energy), spec)
     changes, backend = ClaimText(energy=new_energy, rate=new_rate), solvers.named(solver)
     with searching(spec):
+        has_potential = is_potential(spec, changes)
+        if (
+            has_potential
+            and spec.claim.measure
+            and not (all_parameters and spec.domain.keys() - {"k"})
+        ):
+            return verify_potential(spec, backend)
         if all_parameters:
-            return verify_domain(spec, changes, backend)
+            result = verify_domain(spec, changes, backend)
+            return with_conclusion(result, spec) if has_potential else result
         return verify_point(spec, changes, backend)

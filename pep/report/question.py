@@ -42,7 +42,8 @@ def lines(question: Question, asked: Asked) -> Iterator[tuple[str, str]]:
     yield from _method(statement, is_from_start=bool(claim.steps or claim.constant))
     if claim.steps:
         given = [f"{claim.initial} ≤ 1"] if claim.initial else []
-        yield "measure", str(claim.measure)
+        when = ", after any number of steps N ≥ 1" if claim.steps == "all" else ""
+        yield "measure", f"{claim.measure}{when}"
         yield "given", "; ".join([*given, *claim.constraints]) or "nothing"
     elif question == "verify":
         yield from (("claim", text) for text in _claim(statement))

@@ -56,7 +56,7 @@ def sections(accepted: Accepted) -> list[Section]:
     ]
 
 
-def _symbol(name: str, statement: Statement, text: str | None = None) -> str:
+def free_symbol(name: str, statement: Statement, text: str | None = None) -> str:
     """A name for `text` that means nothing else in the statement."""
     taken = {*own_names(statement), *statement.functions}
     while name in taken and name != text:
@@ -129,6 +129,8 @@ def _conclusions(accepted: Accepted) -> Iterator[Line]:
         return
     if accepted.kind == "bound":
         yield from _bound(statement)
+    elif accepted.kind == "potential":
+        yield from _for_every_n(statement)
     elif claim.energy is None and accepted.kind == "rate":
         yield from _by_memory(accepted)
     else:
@@ -140,7 +142,7 @@ def _conclusions(accepted: Accepted) -> Iterator[Line]:
 
 def _by_memory(accepted: Accepted) -> Iterator[Line]:
     statement = accepted.statement
-    rate, constant = _symbol("tau", statement, statement.claim.rate), _symbol("C", statement)
+    rate, constant = free_symbol("tau", statement, statement.claim.rate), _symbol("C", statement)
     yield ["The rate is ", *_equation(rate, statement.claim.need("rate"), accepted.rate)]
     yield [
         "From every state, the output's squared distance to x* at the step k is at most ",
@@ -159,7 +161,7 @@ def _slow_run(accepted: Accepted, rate: str) -> Line:
             "output's squared error is at least its first one times ",
             Math(f"({rate})^k"),
         ]
-    time = _symbol("t", statement)
+    time = free_symbol("t", statement)
     return [
         f"On some member of the class, {_ANY_STATE}, the output's squared error falls no "
         "faster than ",
@@ -174,9 +176,9 @@ class _Lyapunov:
         statement = accepted.statement
         self.accepted, self.claim, self.history = accepted, statement.claim, accepted.history
         self.is_flow, self.is_one_step = statement.method.is_flow, "k" in own_names(statement)
-        self.energy = _symbol("V", statement, self.claim.energy)
-        self.rate = _symbol("c" if self.is_flow else "tau", statement, self.claim.rate)
-        self.time = _symbol("t", statement) if self.is_flow else "k"
+        self.energy = free_symbol("V", statement, self.claim.energy)
+        self.rate = free_symbol("c" if self.is_flow else "tau", statement, self.claim.rate)
+        self.time = free_symbol("t", statement) if self.is_flow else "k"
         self.at_input = f", with the right side taken at {statement.method.inputs[0]}"
 
     def lines(self) -> Iterator[Line]:
@@ -236,11 +238,23 @@ class _Lyapunov:
             yield [f"Moreover the {kind} of ", Math(total), " is finite"]
 
 
-def _bound(statement: Statement) -> Iterator[Line]:
-    claim, measure = statement.claim, Math(statement.claim.need("measure"))
+def _given(statement: Statement) -> Iterator[Line]:
+    claim = statement.claim
     given = [] if claim.initial is None else [f"{claim.initial} <= 1"]
     for condition in (*given, *claim.constraints):
         yield [f"Given, at {statement.method.inputs[0]}: ", Math(condition)]
+
+
+def _for_every_n(statement: Statement) -> Iterator[Line]:
+    claim = statement.claim
+    yield from _given(statement)
+    yield ["The measure, after any number of steps N ≥ 1, is ", Math(claim.need("measure"))]
+    yield ["It is always at most ", Math(claim.need("bound"))]
+
+
+def _bound(statement: Statement) -> Iterator[Line]:
+    claim, measure = statement.claim, Math(statement.claim.need("measure"))
+    yield from _given(statement)
     if setting.is_whole_run(statement):
         yield ["The measure is ", measure]
     else:

@@ -75,6 +75,8 @@ def _facts(answer: Answer) -> Iterator[Fact]:
         yield "numerical", f"{_quantity(answer)} ≈ {number(answer.estimate)} (not proved)"
     if answer.lower is not None or answer.upper is not None:
         yield _bracket(answer)
+    if answer.formula is not None:
+        yield "proved bound", f"worst case ≤ {answer.formula}, for every N ≥ 1"
     if answer.iterations_per_digit is not None:
         speed = f"{answer.iterations_per_digit:.4g} iterations per digit"
         yield "speed", f"ρ = {number(answer.rho, -1, 6)}, {speed}"
@@ -99,6 +101,9 @@ def _proof_facts(answer: Answer, theorem: Accepted) -> Iterator[Fact]:
         measure = setting.MEASURE_WORDS[claim.measure or "distance"]
         yield "dominates", f"{measure}, at the output"
         yield from _ends(theorem.proof)
+    if theorem.kind == "potential":
+        yield "potential", f"{claim.energy}, from the step k = {claim.first}"
+        return
     if answer.question != "verify":
         return
     links = ", ".join(theorem.links)

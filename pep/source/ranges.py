@@ -69,3 +69,8 @@ def step_counts(given: str) -> list[int]:
     if ":" in given:
         return sorted({whole(str(round(to_decimal(scope.number(v))))) for v in values_of(given)})
     return [whole(value) for value in values_of(given)]
+
+
+def is_all(steps: object) -> bool:
+    """Does this stand for every number of steps?"""
+    return isinstance(steps, str) and steps.strip().lower() == "all"

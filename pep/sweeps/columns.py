@@ -10,6 +10,8 @@ import numpy as np
 from pep.kernel.errors import require, unknown
 from pep.sweeps.rows import TEXT_COLUMNS, Reader
 
+BOUND_KIND, SHOWN_STEPS = "bound", 100  # a table of bounds for every N holds their value at this N
+
 
 class Columns:
     def __init__(self, file: IO[bytes], name: str) -> None:
@@ -30,6 +32,7 @@ class Columns:
         self.columns: tuple[str, ...] = tuple(reader.columns)
         self.swept: tuple[str, ...] = self.columns[: self.columns.index("rate")]
         self.is_flow: bool = reader.identity.startswith("exponent")
+        self._is_bound = reader.identity.startswith(BOUND_KIND)
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -38,3 +41,7 @@ class Columns:
         if column not in self.columns:
             raise unknown("column", column, self.columns)
         return self._rows[column].copy()
+
+
+def holds_bounds(table: Columns) -> bool:
+    return table._is_bound

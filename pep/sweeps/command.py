@@ -5,19 +5,25 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from pep.kernel.errors import InputError, at, require
+from pep.kernel.meaning.statement import ClaimText
+from pep.questions.bound import quantity
 from pep.questions.choices import merged
 from pep.questions.default_output import with_output
 from pep.report.progress import progress as show_progress
 from pep.sdp import solvers
+from pep.source import horizon
 from pep.source.certificate_file import require_replaceable
 from pep.source.files import PathLike, require_writable, write_text
 from pep.source.loading import Source, load
-from pep.source.ranges import MAX_GRID, is_range, values_of
+from pep.source.python.problem import Problem, spec_of
+from pep.source.ranges import MAX_GRID, is_all, is_range, values_of
 from pep.source.settings import ClassChoice, Settings, choose, parameter_name
 from pep.sweeps import lost, rows, workers
+from pep.sweeps.bounds import BoundGrid
 from pep.sweeps.grid import Grid
 from pep.sweeps.table import Sweep, read_sweep
 
@@ -45,8 +51,14 @@ def sweep(
     A parameter is swept if its value is a list, an array, "start:stop:count" or
     "start:stop:count:log". With `out`, rows are saved as they come and a later call goes on.
     `save` names a folder for the certificates. `tight` proves both ends as `rate` does with it.
+    With `steps="all"`, each point gets the bound that `bound` gives for `initial` and `measure`.
     """
-    grid = plan(source, merged(parameters, values), function_class, certify, history, solver, tight)
+    question = None
+    if is_all(values.get("steps")):  # otherwise these are names of parameters
+        del values["steps"]
+        question = values.pop("initial", None), values.pop("measure", None)
+    settings = merged(parameters, values)
+    grid = plan(source, settings, function_class, certify, history, solver, tight, question)
     in_memory, lost_points = fill(grid, out, save, jobs, scheduler, force, progress)
     if lost_points:
         warnings.warn(lost.summary(lost_points), stacklevel=3)  # past `for_python`
@@ -61,7 +73,12 @@ def plan(
     history: int | None,
     solver: str | None,
     tight: bool,
+    question: tuple[object, object] | None = None,
 ) -> Grid:
+    """A `question`, of an initial quantity and a measure, asks for bounds for every N."""
+    if question and isinstance(source, Problem):
+        source = spec_of(source, 1, initial=question[0], measure=question[1], constraints=[])
+        question = None, None
     spec = choose(load(source), {}, function_class)
     fixed, ranges = dict[str, object](), dict[str, list[str]]()
     for key, value in values.items():
@@ -80,11 +97,21 @@ def plan(
     grid = Grid(
         with_output(choose(spec, fixed)), ranges, together, certify or tight, history, solver, tight
     )
+    if question:
+        require(history is None and not tight, "--steps all takes neither --history nor --tight")
+        require(not spec.is_flow, f"{spec.name} is a flow, which takes no steps")
+        initial, measure = (
+            quantity(question[0], "initial", spec),
+            quantity(question[1], "measure", spec),
+        )
+        asked = horizon.with_defaults(grid.spec, ClaimText(initial=initial, measure=measure))
+        asked = replace(asked, initial=asked.initial or "none", constraints=())
+        grid = BoundGrid(grid.spec, ranges, together, True, None, solver, question=asked)
     require(
         grid.size <= MAX_GRID, f"the grid has {grid.size:,} points, and the limit is {MAX_GRID:,}"
     )
     require(
-        spec.claim.inequality is None,
+        question or spec.claim.inequality is None,
         f"{spec.name} is an inequality, with no rate to sweep",
     )
     require(

@@ -75,18 +75,20 @@ class Grid:
         statement = self.spec.statement(self.spec.claim).to_json()
         statement["parameters"] = {name: texts[name] for name in texts if name not in self.ranges}
         ranges = [[name, list(values)] for name, values in self.ranges.items()]
-        options = [
+        kind, options = self.kind_and_options()
+        text = json.dumps([_spelled(statement), _spelled(ranges), options], sort_keys=True)
+        return f"{kind}-{hashlib.sha256(text.encode()).hexdigest()[:12]}"
+
+    def kind_and_options(self) -> tuple[str, list[object]]:
+        kind = "exponent" if self.spec.is_flow else "tau"
+        options: list[object] = [
             self.certify,
             str(1 if self.history is None else self.history),
             (self.solver or "auto").lower(),
         ]
         if self.tight:
             options.append("tight")
-        text = json.dumps([_spelled(statement), _spelled(ranges), options], sort_keys=True)
-        kind = "exponent" if self.spec.is_flow else "tau"
-        if self.spec.is_program:
-            kind = "tau_of_program"
-        return f"{kind}-{hashlib.sha256(text.encode()).hexdigest()[:12]}"
+        return "tau_of_program" if self.spec.is_program else kind, options
 
     def wrote(self, identity: str, rows: Sequence[Mapping[str, str]]) -> bool:
         """Are these rows this sweep's, though they bear another identity?

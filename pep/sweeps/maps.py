@@ -15,7 +15,7 @@ from pep.source.exact import to_float
 from pep.source.notation import GREEK
 from pep.source.settings import choose
 from pep.source.tables import from_catalog
-from pep.sweeps.columns import Columns
+from pep.sweeps.columns import SHOWN_STEPS, Columns, holds_bounds
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -48,6 +48,8 @@ def _symbol(name: str) -> str:
 
 
 def _rate_label(table: Columns) -> str:
+    if holds_bounds(table):
+        return f"the bound for every $N$, at $N$ = {SHOWN_STEPS} (proved)"
     status = "numerical" if "numerical" in table["verdict"] else "proved"
     return f"exponent $c$ ({status})" if table.is_flow else rf"rate $\tau$ ({status})"
 
@@ -79,7 +81,7 @@ def plot_sweep(table: Columns, ax: Axes | None = None) -> Axes:
     if len(varied) == 2 and min(sizes) > 4 or {*varied} == {"alpha", "gamma"}:
         return plot_map(table, ax)
     along = varied[int(np.argmax(sizes))] if varied else table.swept[0]
-    if along == "q" and not table.is_flow:
+    if along == "q" and not (table.is_flow or holds_bounds(table)):
         return plot_speedup(table, ax)
     ax = axes_or_new(ax)
     for label, rows in _lines(table, along, _rate_label(table)):
@@ -160,7 +162,8 @@ def plot_map(table: Columns, ax: Axes | None = None, *, show: str = "rate") -> A
     kinds[cells] = np.where(
         table["verdict"] == "refuted", 1, np.where(np.isnan(table["rate"]), 0, np.nan)
     )[placed]
-    kinds[(rates <= 0 if table.is_flow else rates >= 1) & (kinds != 1)] = 0
+    if not holds_bounds(table):
+        kinds[(rates <= 0 if table.is_flow else rates >= 1) & (kinds != 1)] = 0
     rates[~np.isnan(kinds)] = np.nan
     ax.set_xscale("log" if _is_logarithmic(xs) else "linear")
     ax.set_yscale("log" if _is_logarithmic(ys) else "linear")
@@ -177,15 +180,16 @@ def plot_map(table: Columns, ax: Axes | None = None, *, show: str = "rate") -> A
         unit = "the exponent" if table.is_flow else r"$1 - \tau$"
         ax.figure.colorbar(colours, ax=ax, label=f"width of the bracket, as a share of {unit}")
     elif np.isfinite(rates).any():
-        colours = ax.pcolormesh(
-            xs, ys, rates, cmap="viridis" if table.is_flow else "viridis_r", **mesh
-        )
+        palette = "viridis" if table.is_flow else "viridis_r"
+        norm = LogNorm() if holds_bounds(table) else None
+        colours = ax.pcolormesh(xs, ys, rates, cmap=palette, norm=norm, **mesh)
         ax.figure.colorbar(colours, ax=ax, label=_rate_label(table))
     limits = ax.get_xlim(), ax.get_ylim()
     q, top = _constant(table, "q"), _constant(table, "L")
     if names == ["alpha", "gamma"] and q and top and _is_the_papers_family(table):
         _mark_the_paper(ax, q, top, limits)
-    if show == "rate" and len(np.unique(rates[np.isfinite(rates)])) > 1:
+    varies = len(np.unique(rates[np.isfinite(rates)])) > 1
+    if show == "rate" and varies and not holds_bounds(table):
         _contours(ax, xs, ys, rates)
     ax.set(
         xlim=limits[0],

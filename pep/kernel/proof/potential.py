@@ -17,7 +17,7 @@ from pep.kernel.meaning import syntax
 from pep.kernel.meaning.claims import Claim, Link
 from pep.kernel.meaning.model import Model, parameters_of
 from pep.kernel.meaning.run import View
-from pep.kernel.meaning.scope import Bindings, Scope, as_integer
+from pep.kernel.meaning.scope import Bindings, as_integer
 from pep.kernel.meaning.statement import Statement
 from pep.kernel.proof.domain import substitute
 from pep.kernel.proof.witnesses import Substitution
@@ -29,7 +29,7 @@ OPTIONAL_KEYS = ("history", "initial", "constraints")
 
 class ScopedLink(NamedTuple):
     link: Link
-    scope: Scope  # in which its multipliers are read
+    scope: Bindings  # in which its multipliers are read
 
 
 class Potential:
@@ -64,9 +64,9 @@ class Potential:
         last = run.view(steps)
         self.started.assume_conditions(run)
         # Which subgradient `gradient` takes at x0 would depend on the length of the run.
-        for (_, f), picked in run.trace.picks.items():
-            is_fixed = not picked or run.trace.has_one_gradient(f)
-            require(is_fixed, f"the conditions at x0 cannot use a subgradient of {f.name} here")
+        for f in (sample.function for picked in run.trace.picks.values() for sample in picked):
+            is_smooth = run.trace.has_one_gradient(f)
+            require(is_smooth, f"the conditions at x0 cannot use a subgradient of {f.name} here")
         return last
 
     def links(self) -> dict[str, ScopedLink]:

@@ -9,13 +9,14 @@ from pep.kernel.errors import InputError
 from pep.kernel.meaning.claims import Claim, Link, claim_of
 from pep.kernel.proof.check import Accepted
 from pep.kernel.proof.domain import Piece, pieces
-from pep.kernel.proof.witnesses import read_proof
+from pep.kernel.proof.witnesses import Proof, read_proof
 from pep.report import document, statement
 from pep.report.document import Line, Math, Paragraphs, Section
 from pep.report.proof.argument import Argument
 from pep.report.proof.inequalities import Names
 from pep.report.proof.links import link_lines
 from pep.report.proof.notation import Notation
+from pep.report.proof.potential import potential_sections
 from pep.report.proof.witnesses import instance_lines, memory_lines, quadratic_lines, spiral_lines
 from pep.report.typeset import as_latex, as_markdown
 from pep.source.certificate import witness_data
@@ -30,7 +31,10 @@ def written_out(accepted: Accepted, format: str, full: bool = False) -> str:
     )
     body: list[Section] = []
     try:
-        for piece in pieces(accepted.statement, proof):
+        if accepted.kind == "potential":
+            assert isinstance(proof, Proof)
+            body += potential_sections(argument, proof, names, full)
+        for piece in () if body else pieces(accepted.statement, proof):
             claim = claim_of(accepted.statement, piece.scope.parameters, accepted.format)
             body += _links(argument, claim, piece, names, full)
             body += _witnesses(claim, piece, names, full)

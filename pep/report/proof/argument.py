@@ -9,7 +9,7 @@ from pep.kernel.meaning.model import MEASURES
 from pep.kernel.proof.check import Accepted
 from pep.report.document import Display, Line, Math, uncommented
 from pep.report.proof.terms import added, grouped, scaled
-from pep.report.statement import _symbol
+from pep.report.statement import free_symbol
 from pep.source.names import own_names
 
 
@@ -17,9 +17,9 @@ class Argument:
     def __init__(self, accepted: Accepted) -> None:
         statement = uncommented(accepted.statement)
         self.accepted, self.claim, self.method = accepted, statement.claim, statement.method
-        self.energy = _symbol("V", statement, self.claim.energy)
-        self.rate = _symbol("c" if self.method.is_flow else "tau", statement, self.claim.rate)
-        self.time = _symbol("t", statement) if self.method.is_flow else "k"
+        self.energy = free_symbol("V", statement, self.claim.energy)
+        self.rate = free_symbol("c" if self.method.is_flow else "tau", statement, self.claim.rate)
+        self.time = free_symbol("t", statement) if self.method.is_flow else "k"
         self.first_energy = f"{self.energy}[{accepted.history}]"
         self.taken = {*own_names(statement), *statement.functions, *MEASURES}
         self.taken |= {self.energy, self.rate, self.time}

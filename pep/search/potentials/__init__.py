@@ -6,5 +6,7 @@ the multipliers. So it is one cone, with a matrix inequality for each k.
 - `terms`: what the energy is made of.
 - `links`: the kernel's links, as polynomials in k with unknown coefficients.
 - `cone`: which of those coefficients must vanish, exactly; and the rest in floats, at some k.
-- `search`: the best floor, a simple one below it, and its exact proof.
+- `limit`: the directions in which the leading terms cancel.
+- `search`: the best floor, or a simple one below it, and an exact point of the cone.
+- `writing`: that point as a claim and a proof.
 """

@@ -51,7 +51,7 @@ class Sampled:
     matrices: list[Array]  # each (unknowns, n, n)
 
     def row(self, vector: Vector) -> Array:
-        return np.array([to_float(vector.terms.get(u, 0)) for u in self.unknowns]) / self.sizes
+        return np.asarray(_floats([vector], self.unknowns)[0] / self.sizes)
 
     def size_of(self, vector: Vector) -> float:
         """At a point whose unknowns are all of their usual size."""

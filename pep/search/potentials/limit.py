@@ -91,7 +91,8 @@ def _simple_nulls(
 ) -> list[list[Fraction]]:
     """In echelon form, of those whose entries are simple fractions."""
     eigenvalues, axes = np.linalg.eigh(matrix)
-    nulls, pivots = axes[:, eigenvalues < small].T, []
+    nulls: Array = axes[:, eigenvalues < small].T
+    pivots: list[int] = []
     for j in range(len(matrix)):
         if np.linalg.matrix_rank(nulls[:, [*pivots, j]], np.sqrt(small) * 10) > len(pivots):
             pivots.append(j)

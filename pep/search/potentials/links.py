@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 from math import comb
 
 from pep.kernel.arithmetic.forms import Form, Vector, constant
 from pep.kernel.arithmetic.numbers import ONE, ZERO, Scalar
 from pep.kernel.arithmetic.ratios import Ratio
+from pep.kernel.errors import require
 from pep.kernel.meaning import syntax
 from pep.kernel.meaning.run import View
 from pep.kernel.meaning.trace import Trace
@@ -30,6 +31,7 @@ _Part = tuple[Polynomial, Form]  # of a target: the one times the other
 class Multipliers:
     numerators: dict[str, Polynomial]
     denominator: Scalar
+    steps: int | None = None  # of an early link, whose multipliers are also over floor(steps)
 
 
 @dataclass(frozen=True)
@@ -98,13 +100,15 @@ class Links:
         for steps in range(1, potential.first):  # these are the kernel's, times floor(steps)
             view = potential.from_start(steps)
             part = [evaluated(self.floor, ONE * steps)], -potential.measure(view)
-            self._add_started(f"step {steps}", view.trace, [whole, part])
+            name = f"step {steps}"
+            self._add_started(name, view.trace, [whole, part])
+            self.multipliers[name] = replace(self.multipliers[name], steps=steps)
 
     def _add_free(self, name: str, now: View, parts: Sequence[_Part]) -> None:
         trace = now.trace
         steps = [c for vector in trace.meaning.values() for c in vector.terms.values()]
         denominator = _common_denominator(steps, at_most_once=True)
-        degree = self.degrees.multipliers + len(_coefficients(denominator)) - 1
+        degree = self.degrees.multipliers + len(coefficients(denominator)) - 1
         names = list(trace.inequalities())
         self._add(name, trace, parts, names, rests_in(now.run, self._rests), degree, denominator)
 
@@ -145,7 +149,7 @@ class Links:
         for p, form in parts:
             for key, c in form.terms.items():
                 half = ONE / 2 if len(set(key)) == 2 else ONE
-                _add_product(entries.setdefault(key, []), p, _coefficients(c * scale * half))
+                _add_product(entries.setdefault(key, []), p, coefficients(c * scale * half))
         remainder = {key: [*map(Vector.sum, sums)] for key, sums in entries.items()}
         for key, p in remainder.items():
             for coefficient in p if len(key) == 1 else ():  # the values must cancel
@@ -189,9 +193,10 @@ def _common_denominator(numbers: Iterable[Scalar], at_most_once: bool = False) -
     return Ratio(ONE, dict(powers), box) if powers and box else ONE
 
 
-def _coefficients(x: Scalar) -> list[Scalar]:
+def coefficients(x: Scalar) -> list[Scalar]:
     """Of a polynomial in k."""
     if not isinstance(x, Ratio):
         return [x]
+    require(min(x.powers.values()) > 0, "must be a polynomial in k")
     terms = x.box.expand(x.constant, x.powers)
     return [terms.get((power,), ZERO) for power in range(max(terms)[0] + 1)]

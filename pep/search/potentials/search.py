@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -119,10 +120,11 @@ def _with_interior(cone: Cone, links: Links) -> tuple[Sampled, Point] | None:
 
 
 def candidates(best: Best) -> Iterator[Exact]:
-    """Each with a monic floor, so that the bound reads C/(N² + aN + b)."""
+    """The tight floor, in whole numbers; then rounded ones, which read C/(N² + aN + b)."""
     *lower, leading = best.floor
     if best.tight is not None:
-        constant = ONE / Fraction(leading).limit_denominator(_SIMPLE_DENOMINATOR)
+        simple = [Fraction(c).limit_denominator(_SIMPLE_DENOMINATOR) for c in best.floor]
+        constant = ONE * math.lcm(*(c.denominator for c in simple))
         yield from _inside(best.tight, best.links.constant, constant)
     for slack in _SLACKS:
         constant = rounded(1 / (leading * (1 - slack)), _CONSTANT_DIGITS, 1)
@@ -133,6 +135,34 @@ def candidates(best: Best) -> Iterator[Exact]:
             cone.zero.add(coefficient * constant - best.links.constant * value)
         cone.narrow()
         yield from _inside(cone, best.links.constant, constant)
+
+
+def with_given_floor(
+    links: Links, floor: Sequence[Scalar], constant: Scalar | None
+) -> Iterator[Exact]:
+    """For an energy of one term, with the weight 1. With no constant, about the least one."""
+    cone, weight = links.cone, links.weights[0][0]
+    for coefficient, value in zip(links.floor, floor, strict=True):
+        cone.zero.add(coefficient - weight * value)
+    for value in _least_constants(links) if constant is None else [constant]:
+        fixed = cone.copy()
+        fixed.zero.add(links.constant - weight * value)
+        if _with_interior(fixed, links):
+            yield from _inside(fixed, links.constant, value)
+
+
+def _least_constants(links: Links) -> list[Fraction]:
+    narrowed = _with_interior(links.cone, links)
+    if narrowed is None:
+        return []
+    sampled, rest = narrowed[0], links.cone.zero.rest
+    unit, goal = (sampled.row(rest(vector)) for vector in (links.constant, links.weights[0][0]))
+    best = sampled.solved(solvers.clarabel, unit, goal)
+    if best is None or not best[0] > 0:
+        return []
+    simple = Fraction(1 / best[0]).limit_denominator(_SIMPLE_DENOMINATOR)
+    wider = [rounded(1 / (best[0] * (1 - slack)), _CONSTANT_DIGITS, 1) for slack in _SLACKS]
+    return [simple, *wider] if abs(simple * best[0] - 1) < _SIMPLE_ERROR else wider
 
 
 def _inside(cone: Cone, unit: Vector, constant: Scalar) -> Iterator[Exact]:

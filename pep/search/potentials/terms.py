@@ -91,10 +91,15 @@ def term_lists(claim: Claim, rest: dict[str, list[Scalar]], measure: str) -> Ite
     """The smaller first: in the state alone; then with all that the step's calls answer."""
     template = Template(claim, rest, sees_solution=True)
     has_values = not any("operator" in f.traits for f in claim.model.functions.values())
-    own = list(dict.fromkeys([f"({measure})", *["(gap)"] * has_values]))
+    own = list(dict.fromkeys([_as_factor(measure), *["gap"] * has_values]))
     if not claim.history:
         yield [*_products(template.vectors[: len(claim.model.state)]), *own]
     yield [*_products(template.vectors), *template.values, *own]
+
+
+def _as_factor(expression: str) -> str:
+    name = expression.removeprefix("(").removesuffix(")")
+    return name if name.isidentifier() else f"({expression})"
 
 
 def _products(vectors: Sequence[str]) -> list[str]:
