@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from pep.kernel.errors import require
 from pep.questions import tight as tightening
 from pep.questions.choices import chosen, searching, with_keyword_notices
 from pep.questions.rate_search import RateSearch
 from pep.questions.result import Result
+from pep.questions.simple_rate import simple_rate
 from pep.report.progress import progress as show_progress
 from pep.sdp import solvers
 from pep.source.loading import Source
@@ -31,11 +33,16 @@ def rate(
     Keywords such as `q=0.01` set parameters. The Lyapunov function sees `history` past steps
     (default 1). `tight` brings both ends as near the true rate as they can be proved, and shows
     its `progress`. With `certify=False` the result holds a numerical `estimate` alone.
+    `simple` gives up at most 2% of 1 − τ for a short proof, with its `energy` and `constant`.
     """
+    require(not (simple and tight), "--simple gives up some of the rate, so it excludes --tight")
+    require(certify or not simple, "--simple shortens a proof, and --no-certify makes none")
     spec, backend = chosen(method, parameters, values, function_class), solvers.named(solver)
-    spec = with_keyword_notices(spec, history=history, tight=tight or None)
+    spec = with_keyword_notices(spec, history=history, tight=tight or None, simple=simple or None)
     with searching(spec):
         search = RateSearch(spec, history, backend)
+        if simple:
+            return simple_rate(search, spec)
         if not tight:
             return search.certified() if certify else search.numerical()
         with show_progress("tightening", tightening.STAGES, progress) as report:

@@ -9,6 +9,7 @@ from pep.questions.choices import chosen, searching, with_keyword_notices
 from pep.questions.one_point import verify_point
 from pep.questions.own_potential import is_potential, verify_potential, with_conclusion
 from pep.questions.result import Result
+from pep.questions.simple_verify import AS_FOUND, simple_verify
 from pep.sdp import solvers
 from pep.source.loading import Source
 from pep.source.names import quantity_text
@@ -33,6 +34,7 @@ def verify(
     """Prove or refute a claim: a catalog name, a method file, or a Problem with an `energy`.
 
     Keywords such as `q=0.01` set parameters. `rate` and `energy` replace the claim's own.
+    `simple` seeks the proof with the fewest inequalities, and a constant.
     """
     if isinstance(claim, Problem):
         claim, energy = spec_of(claim, energy=energy), None
@@ -43,6 +45,7 @@ def verify(
     with at("energy"):
         new_energy = None if energy is None else quantity_text(one_text(energy), spec)
     changes, backend = ClaimText(energy=new_energy, rate=new_rate), solvers.named(solver)
+    spec = spec.with_notices(AS_FOUND) if simple and all_parameters else spec
     with searching(spec):
         has_potential = is_potential(spec, changes)
         if (
@@ -54,4 +57,4 @@ def verify(
         if all_parameters:
             result = verify_domain(spec, changes, backend)
             return with_conclusion(result, spec) if has_potential else result
-        return verify_point(spec, changes, backend)
+        return (simple_verify if simple else verify_point)(spec, changes, backend)

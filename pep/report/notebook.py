@@ -28,7 +28,11 @@ def table_html(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     )
 
 
+def preformatted(lines: str) -> str:
+    return f'<pre class="tex2jax_ignore">{_escaped(lines)}</pre>'
+
+
 def result_html(result: Answer) -> str:
     if result.question == "check":
-        return f'<pre class="tex2jax_ignore">{_escaped(text.describe(result))}</pre>'
+        return preformatted(text.describe(result))
     return table_html([result.name, result.verdict], text.labelled(result))

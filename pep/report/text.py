@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import TypeAlias
 
+from pep.kernel.arithmetic.numbers import Scalar
 from pep.kernel.meaning.model import parameters_of
 from pep.kernel.proof.check import Accepted
 from pep.kernel.proof.witnesses import Proof, Split
@@ -17,10 +18,12 @@ from pep.source.exact import rounded, text, to_float
 
 Fact: TypeAlias = tuple[str, str]  # a label, and a line
 _MOST_MULTIPLIERS = 24
+_SHORT_NUMBER = 20  # characters: a short proof shows such a multiplier exactly
 _WIDTH = 100
+_WHERE_THE_ENERGY_IS = "--simple prints a short one; `pep explain` prints this one, after --save"
 
 
-def number(x: float | None, direction: int = 0, digits: int = 9) -> str:
+def number(x: Scalar | None, direction: int = 0, digits: int = 9) -> str:
     """A bound is rounded outward, so that what is printed is still proved."""
     if x is None:
         return "-"
@@ -39,9 +42,18 @@ def _quantity(answer: Answer) -> str:
     return "exponent" if answer.is_flow else "τ"
 
 
+def _proved_ends(answer: Answer) -> tuple[Scalar | None, Scalar | None]:
+    """A short rate is shown as it is: its float, rounded outward, would end in a stray digit."""
+    if answer.question != "rate" or answer.energy is None or answer.certificate is None:
+        return answer.lower, answer.upper
+    rate = accepted(answer.certificate).rate
+    return (rate, answer.upper) if answer.is_flow else (answer.lower, rate)
+
+
 def _bracket(answer: Answer) -> Fact:
-    low = "" if answer.lower is None else f"{number(answer.lower, -1)} ≤ "
-    high = "" if answer.upper is None else f" ≤ {number(answer.upper, 1)}"
+    lower, upper = _proved_ends(answer)
+    low = "" if lower is None else f"{number(lower, -1)} ≤ "
+    high = "" if upper is None else f" ≤ {number(upper, 1)}"
     line = f"{low}{_quantity(answer)}{high}"
     if answer.question == "verify":
         return "best of this energy", line
@@ -80,6 +92,7 @@ def _facts(answer: Answer) -> Iterator[Fact]:
     if answer.iterations_per_digit is not None:
         speed = f"{answer.iterations_per_digit:.4g} iterations per digit"
         yield "speed", f"ρ = {number(answer.rho, -1, 6)}, {speed}"
+    yield from _theorem(answer)
     if answer.known is not None:
         yield "known", f"{number(answer.known)} (from the literature)"
     if answer.message:
@@ -88,6 +101,31 @@ def _facts(answer: Answer) -> Iterator[Fact]:
     yield from question_lines(answer)
     if answer.proved and answer.certificate:
         yield from _proof_facts(answer, accepted(answer.certificate))
+
+
+def _theorem(answer: Answer) -> Iterator[Fact]:
+    """That of a short proof."""
+    if answer.energy is None or answer.certificate is None:
+        return
+    theorem = accepted(answer.certificate)
+    claim = theorem.statement.claim
+    yield "energy", f"V = {answer.energy}"
+    if theorem.kind != "rate":
+        return
+    rate, first = setting.grouped(claim.rate), theorem.history
+    if answer.is_flow:
+        decay, when, origin = f"exp(-{rate}·t)", "t ≥ 0", "time 0"
+    else:
+        decay = f"{rate}^(k - {first})" if first else f"{rate}^k"
+        when, origin = f"k ≥ {first}", f"step {first}"
+    if "start" in theorem.links:
+        start = theorem.statement.method.inputs[0]
+        size = f"{setting.grouped(claim.constant)}·({claim.initial} at {start})"
+    else:
+        size = f"(V at {origin})" + (
+            "" if claim.floor == "1" else f"/{setting.grouped(claim.floor)}"
+        )
+    yield "theorem", f"{claim.measure} ≤ {size}·{decay}, for {when}"
 
 
 def question_lines(answer: Answer) -> list[Fact]:
@@ -104,20 +142,31 @@ def _proof_facts(answer: Answer, theorem: Accepted) -> Iterator[Fact]:
     if theorem.kind == "potential":
         yield "potential", f"{claim.energy}, from the step k = {claim.first}"
         return
+    if answer.question == "rate" and answer.energy is not None:
+        yield from _multipliers(answer, theorem)
+    elif answer.question == "rate" and claim.energy is not None:
+        yield "energy", _WHERE_THE_ENERGY_IS
     if answer.question != "verify":
         return
     links = ", ".join(theorem.links)
     if claim.summable:
         links = links.replace("decrease", "decrease with the gradient term")
     yield "links", links
-    if "start" in theorem.links:
+    if "start" in theorem.links and answer.energy is None:
         decay = "exp(-exponent·t)" if answer.is_flow else f"τ^(k - {claim.history or 0})"
         yield "therefore", f"{claim.measure} ≤ C·({claim.initial} at x0)·{decay}"
         yield "therefore", f"with C = {claim.constant}"
+    yield from _multipliers(answer, theorem)
+
+
+def _multipliers(answer: Answer, theorem: Accepted) -> Iterator[Fact]:
     scope = None if theorem.statement.domain else parameters_of(theorem.statement)
     for link, weights in answer.multipliers.items():
         for name, weight in list(weights.items())[:_MOST_MULTIPLIERS]:
-            yield link, f"{text(rounded(scope.number(weight), 6)) if scope else weight} × {name}"
+            is_short = answer.energy is not None and len(weight) <= _SHORT_NUMBER
+            if scope and not is_short:
+                weight = text(rounded(scope.number(weight), 6))
+            yield link, f"{f'({weight})' if scope and ' ' in weight else weight} × {name}"
 
 
 def _ends(proof: Proof | Split) -> Iterator[Fact]:
@@ -179,6 +228,7 @@ def _row(answer: Answer, varied: Sequence[str]) -> dict[str, str]:
     domain = question.domain_words(understood.statement) if understood else ""
     if domain and answer.certificate:
         links = ", ".join(accepted(answer.certificate).links)
+    lower, upper = _proved_ends(answer)
     shows_speed = answer.question != "verify"
     return {
         "name": answer.name,
@@ -186,8 +236,8 @@ def _row(answer: Answer, varied: Sequence[str]) -> dict[str, str]:
         "for all": domain,
         "steps": "" if answer.steps is None else str(answer.steps),
         "claimed": number(answer.claimed, digits=7),
-        "lower": number(answer.lower, -1, 8),
-        "upper": number(answer.upper, 1, 8),
+        "lower": number(lower, -1, 8),
+        "upper": number(upper, 1, 8),
         "numerical": number(answer.estimate, digits=8),
         "known": number(answer.known, digits=8),
         "ρ": number(answer.rho, -1, 5) if shows_speed else "",
@@ -205,7 +255,16 @@ def table(answers: Sequence[Answer], varied: Sequence[Sequence[str]] = ()) -> st
     wrapped = [textwrap.fill(note, _WIDTH, subsequent_indent="  ") for note in dict.fromkeys(notes)]
     parts = [grid(header, [[row[key] for key in header] for row in rows]), "\n".join(wrapped)]
     parts += dict.fromkeys(map(_question_block, answers))
+    parts += map(_short_proof_block, answers, varied or [()] * len(answers))
     return document.printable("\n\n".join(filter(None, parts)))
+
+
+def _short_proof_block(answer: Answer, varied: Sequence[str]) -> str:
+    if answer.energy is None or answer.certificate is None:
+        return ""
+    facts = [*_theorem(answer), *_multipliers(answer, accepted(answer.certificate))]
+    title = ", ".join([answer.name, *tags(answer, varied)])
+    return "\n".join([f"{title}:", *indented(labelled_once(facts))])
 
 
 def _question_block(answer: Answer) -> str:

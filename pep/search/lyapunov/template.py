@@ -141,14 +141,20 @@ class Template:
         products = [dot(u, v) for u, v in combinations_with_replacement(vectors, 2)]
         return products + [as_form(view.evaluate(syntax.expression(t))) for t in self.values]
 
+    def terms(self) -> list[str]:
+        """`forms` as expressions."""
+        return self._terms(self.vectors)
+
+    def _terms(self, vectors: Sequence[str]) -> list[str]:
+        pairs = combinations_with_replacement(vectors, 2)
+        return [f"norm2({u})" if u == v else f"dot({u}, {v})" for u, v in pairs] + self.values
+
     def energy(self, weights: Sequence[Scalar], taken: set[str]) -> tuple[str, dict[str, str]]:
         """The energy with these weights of `forms`, and the definitions that it uses."""
         prefix = "u"
         while any(f"{prefix}{i + 1}" in taken for i in range(len(self.vectors))):
             prefix += "_"
         names = [f"{prefix}{i + 1}" for i in range(len(self.vectors))]
-        pairs = combinations_with_replacement(names, 2)
-        terms = [f"norm2({u})" if u == v else f"dot({u}, {v})" for u, v in pairs] + self.values
-        return combination(list(zip(weights, terms, strict=True))), dict(
+        return combination(list(zip(weights, self._terms(names), strict=True))), dict(
             zip(names, self.vectors, strict=True)
         )
