@@ -11,6 +11,7 @@ from pep.kernel.proof.witnesses import Proof
 from pep.questions.explain import explain
 from pep.questions.result import Result
 from pep.report.notebook import preformatted
+from pep.report.text import ShowsProof
 from pep.sdp.rounding import proof_from
 from pep.sdp.solvers import Solver
 from pep.search.multipliers.link import proof_of
@@ -21,11 +22,12 @@ from pep.source.horizon import with_defaults
 from pep.source.spec import Spec
 
 _NO_START = "There is no constant, because no `start` says how x0 sets the first state."
+_ONE_STEP = "There is no constant, because the claim is about one step."
 _NO_CONSTANT = "There is no constant: the first energy was not bounded by a quantity at x0."
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
-class ShortResult(Result):
+class ShortResult(Result, ShowsProof):
     """It prints its proof too."""
 
     _shown: Certificate  # without the slow run, which is no part of the theorem
@@ -48,8 +50,9 @@ def with_theorem(result: Result, spec: Spec, claim: Claim, energy: str) -> Resul
     theorem = accepted(result.certificate)
     if "start" in theorem.links:
         return replace(result, energy=energy, constant=outward(claim.number("constant"), 1))
-    why = [_NO_START if spec.method.start is None else _NO_CONSTANT] * (theorem.kind == "rate")
-    return replace(result, energy=energy, notices=(*result.notices, *why))
+    why = _NO_START if spec.method.start is None else _NO_CONSTANT
+    why = why if theorem.kind == "rate" else _ONE_STEP
+    return replace(result, energy=energy, notices=(*result.notices, why))
 
 
 def unlike_bound(spec: Spec, claim: Claim) -> list[str]:

@@ -29,8 +29,9 @@ from pep.source.names import names_in, own_names
 from pep.source.spec import Spec
 
 _MOST_COST, _LEAST_COST = Fraction(2, 100), Fraction(1, 100)  # of 1 − τ, or of a flow's exponent
+_SMALL_RATE_ROOM = 10  # times τ, in place of 1 − τ where it is less: so τ grows by a fifth at most
 _SHORT_DIGITS = 4  # of a best rate that is worth trying as it is
-_SOLVER_ERROR = 1e-6  # by which the usual rate may lie above such a number
+_SOLVER_ERROR = Fraction(1, 10**6)  # by which the usual rate may lie above such a number
 _NOT_SHORTER = "No shorter proof was found, so this is the usual one."
 
 
@@ -41,36 +42,49 @@ def simple_rate(search: RateSearch, spec: Spec) -> Result:
     search, best = search.reduced or search, accepted(usual.certificate)
     measures, initials = quantities(spec)
     initials = [x for x in initials if not names_in(x) & spec.definitions.keys()]  # a rate has none
-    t = _eased(search.sign * best.rate, int(search.edge))
-    for claim, energy in _theorems(search, t, measures, initials):
-        claims = [*_at_best_rate(claim, best.rate), claim]
-        shown = [_certificate(search, each, energy) for each in claims]
-        proved = [pair for pair in zip(claims, shown, strict=True) if pair[1]]
-        if proved:  # the best rate, unless it needs more inequalities
-            claim, certificate = min(proved, key=lambda pair: _length(pair[1]))
-            assert certificate
-            return _result(search, usual, claim, certificate)
-    return _usual(search, usual, initials)
+    for t in _eased(search.sign * best.rate, usual.is_flow):
+        for claim, energy in _theorems(search, t, measures, initials):
+            claims = [*_at_best_rate(claim, best.rate), claim]
+            proved = [(x, found) for x in claims if (found := _certificate(search, x, energy))]
+            if proved:  # the best rate, unless it needs more inequalities
+                claim, certificate = min(proved, key=lambda pair: _length(pair[1]))
+                usual = _with_notices(usual, *unlike_bound(spec, claim))
+                return _result(search, usual, claim, certificate)
+    result, claim = _usual(search, usual, initials)
+    return _with_notices(result, _NOT_SHORTER, *unlike_bound(spec, claim))
 
 
-def _eased(t: Scalar, edge: int) -> Fraction:
-    """The shortest growth that costs between the least and the most."""
-    low, high = (t + share * (edge - t) for share in (_LEAST_COST, _MOST_COST))
-    return next(x for digits in count(1) if (x := rounded(high, digits, -1)) >= low)
+def _with_notices(result: Result, *notices: str) -> Result:
+    return replace(result, notices=(*result.notices, *notices))
+
+
+def _eased(t: Scalar, is_flow: bool) -> Iterator[Fraction]:
+    """Short growths that cost between the least and the most. A rate near 0 tries to stay there."""
+    rooms = [-t] if is_flow else [1 - t]
+    if not is_flow and 0 < _SMALL_RATE_ROOM * t < 1 - t:
+        rooms.insert(0, _SMALL_RATE_ROOM * t)
+    for room in rooms:
+        low, high = t + _LEAST_COST * room, t + _MOST_COST * room
+        yield next(x for digits in count(1) if (x := rounded(high, digits, -1)) >= low)
 
 
 def _at_best_rate(claim: Claim, best: Scalar) -> Iterator[Claim]:
     """The best rate may be a short number, which the short energy has too."""
-    short = rounded(best, _SHORT_DIGITS)
     room = best if claim.model.is_flow else 1 - best
-    if abs(short - best) < Fraction(_SOLVER_ERROR) and abs(short - best) < _LEAST_COST * room:
-        yield Claim(claim.model, replace(claim.text, rate=text(short)))
+    error = min(_SOLVER_ERROR, _LEAST_COST * room)
+    for digits in range(1, _SHORT_DIGITS + 1):
+        if abs((short := rounded(best, digits)) - best) < error:
+            yield Claim(claim.model, replace(claim.text, rate=text(short)))
+            return
 
 
 def _families(search: RateSearch, measure: str) -> Iterator[tuple[Claim, list[list[str]]]]:
     """Each window, the shortest first, with the lists of terms that an energy in it may have."""
     model = search.claim.model
-    for history in range(max(search.claim.history, int(not model.is_flow)) + 1):
+    longest = search.claim.history
+    if search.history is None and not model.is_flow:
+        longest = max(longest, 1)  # the first step may be what bounds the gap
+    for history in range(longest + 1):
         window = Claim(model, ClaimText(history=None if model.is_flow else str(history)))
         try:
             window.now().measure(measure)
@@ -111,8 +125,8 @@ def _certificate(search: RateSearch, claim: Claim, energy: ShortEnergy) -> Certi
     return attempt("rate", statement, proof)
 
 
-def _length(certificate: Certificate | None) -> int:
-    proof = accepted(certificate).proof if certificate else None
+def _length(certificate: Certificate) -> int:
+    proof = accepted(certificate).proof
     return sum(map(len, (proof.multipliers or {}).values())) if isinstance(proof, Proof) else 0
 
 
@@ -135,7 +149,7 @@ def _result(search: RateSearch, usual: Result, claim: Claim, shown: Certificate)
         lower=rate if is_flow else usual.lower,
         upper=usual.upper if is_flow else rate,
         message="",
-        notices=(*usual.notices, cost, *unlike_bound(search.spec, claim)),
+        notices=(*usual.notices, cost),
         certificate=certificate or shown,
         bracket_certificates=(usual.certificate,),
         _asked=Asked(theorem.statement, theorem.assumptions),
@@ -144,7 +158,7 @@ def _result(search: RateSearch, usual: Result, claim: Claim, shown: Certificate)
     return with_proof_shown(with_theorem(result, search.spec, claim, energy), shown)
 
 
-def _usual(search: RateSearch, usual: Result, initials: list[str]) -> Result:
+def _usual(search: RateSearch, usual: Result, initials: list[str]) -> tuple[Result, Claim]:
     """The usual proof, with its energy shown, and with a constant if it has one."""
     assert usual.certificate
     theorem, solver = accepted(usual.certificate), search.solver
@@ -162,5 +176,4 @@ def _usual(search: RateSearch, usual: Result, initials: list[str]) -> Result:
                 asked = Asked(statement, accepted(longer).assumptions)
                 claim, result = found, replace(usual, certificate=longer, _asked=asked)
                 break
-    result = replace(result, notices=(*result.notices, _NOT_SHORTER, *unlike_bound(spec, claim)))
-    return with_theorem(result, spec, claim, self_contained(spec, claim, solver))
+    return with_theorem(result, spec, claim, self_contained(spec, claim, solver)), claim

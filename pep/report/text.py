@@ -20,7 +20,11 @@ Fact: TypeAlias = tuple[str, str]  # a label, and a line
 _MOST_MULTIPLIERS = 24
 _SHORT_NUMBER = 20  # characters: a short proof shows such a multiplier exactly
 _WIDTH = 100
-_WHERE_THE_ENERGY_IS = "--simple prints a short one; `pep explain` prints this one, after --save"
+_WHERE_THE_ENERGY_IS = "`pep explain` shows it, from the certificate; --simple finds a short one"
+
+
+class ShowsProof:
+    """Marks the answer of --simple, whose proof is printed even beside a table."""
 
 
 def number(x: Scalar | None, direction: int = 0, digits: int = 9) -> str:
@@ -163,10 +167,11 @@ def _multipliers(answer: Answer, theorem: Accepted) -> Iterator[Fact]:
     scope = None if theorem.statement.domain else parameters_of(theorem.statement)
     for link, weights in answer.multipliers.items():
         for name, weight in list(weights.items())[:_MOST_MULTIPLIERS]:
-            is_short = answer.energy is not None and len(weight) <= _SHORT_NUMBER
-            if scope and not is_short:
-                weight = text(rounded(scope.number(weight), 6))
-            yield link, f"{f'({weight})' if scope and ' ' in weight else weight} × {name}"
+            shown = text(rounded(scope.number(weight), 6)) if scope else weight
+            if scope and isinstance(answer, ShowsProof) and shown != weight:
+                exact = f"({weight})" if " " in weight else weight
+                shown = exact if len(weight) <= _SHORT_NUMBER else f"about {shown}"
+            yield link, f"{shown} × {name}"
 
 
 def _ends(proof: Proof | Split) -> Iterator[Fact]:
@@ -260,7 +265,7 @@ def table(answers: Sequence[Answer], varied: Sequence[Sequence[str]] = ()) -> st
 
 
 def _short_proof_block(answer: Answer, varied: Sequence[str]) -> str:
-    if answer.energy is None or answer.certificate is None:
+    if answer.certificate is None or not (answer.energy or isinstance(answer, ShowsProof)):
         return ""
     facts = [*_theorem(answer), *_multipliers(answer, accepted(answer.certificate))]
     title = ", ".join([answer.name, *tags(answer, varied)])
