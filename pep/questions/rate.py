@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from pep.kernel.errors import require
 from pep.questions import tight as tightening
 from pep.questions.choices import chosen, searching, with_keyword_notices
@@ -9,6 +11,7 @@ from pep.questions.rate_search import RateSearch
 from pep.questions.result import Result
 from pep.questions.simple_rate import simple_rate
 from pep.report.progress import progress as show_progress
+from pep.report.text import WHERE_THE_ENERGY_IS
 from pep.sdp import solvers
 from pep.source.loading import Source
 from pep.source.settings import ClassChoice, Settings
@@ -44,6 +47,11 @@ def rate(
         if simple:
             return simple_rate(search, spec)
         if not tight:
-            return search.certified() if certify else search.numerical()
+            return _with_hint(search.certified()) if certify else search.numerical()
         with show_progress("tightening", tightening.STAGES, progress) as report:
             return tightening.tightened(search, certify, report)
+
+
+def _with_hint(result: Result) -> Result:
+    notices = (*result.notices, WHERE_THE_ENERGY_IS)
+    return replace(result, notices=notices) if result.proved else result

@@ -20,7 +20,7 @@ Fact: TypeAlias = tuple[str, str]  # a label, and a line
 _MOST_MULTIPLIERS = 24
 _SHORT_NUMBER = 20  # characters: a short proof shows such a multiplier exactly
 _WIDTH = 100
-_WHERE_THE_ENERGY_IS = "`pep explain` shows it, from the certificate; --simple finds a short one"
+WHERE_THE_ENERGY_IS = "`pep explain` shows the certificate's energy; --simple finds a short one."
 
 
 class ShowsProof:
@@ -148,8 +148,6 @@ def _proof_facts(answer: Answer, theorem: Accepted) -> Iterator[Fact]:
         return
     if answer.question == "rate" and answer.energy is not None:
         yield from _multipliers(answer, theorem)
-    elif answer.question == "rate" and claim.energy is not None:
-        yield "energy", _WHERE_THE_ENERGY_IS
     if answer.question != "verify":
         return
     links = ", ".join(theorem.links)
@@ -256,7 +254,8 @@ def table(answers: Sequence[Answer], varied: Sequence[Sequence[str]] = ()) -> st
     """`varied` names, for each answer, the parameters to show. Empty columns are left out."""
     rows = [*map(_row, answers, varied or [()] * len(answers))]
     header = [key for key in rows[0] if any(row[key] not in ("", "-") for row in rows)]
-    notes = [f"{a.name}: {note}" for a in answers for note in (*a.notices, a.message) if note]
+    said = [(a.name, note) for a in answers for note in (*a.notices, a.message) if note]
+    notes = [note if note == WHERE_THE_ENERGY_IS else f"{name}: {note}" for name, note in said]
     wrapped = [textwrap.fill(note, _WIDTH, subsequent_indent="  ") for note in dict.fromkeys(notes)]
     parts = [grid(header, [[row[key] for key in header] for row in rows]), "\n".join(wrapped)]
     parts += dict.fromkeys(map(_question_block, answers))
