@@ -84,6 +84,14 @@ class AllSteps:
             proved = self.proved(best.links, candidates(best))
             if proved:
                 return proved
+        try:
+            potential = self.potential(max(_HISTORIES))
+            potential.measure(potential.free.now())
+        except NeedsHistory as error:
+            cause = error.message.partition(". ")[0]
+            return replace(
+                self.result, message=f"A potential holds from every state, but there {cause}."
+            )
         advice = "" if self.is_best else f" Try --measure 'best({self.statement.claim.measure})'."
         message = f"No potential whose coefficients are polynomials in k was found.{advice}"
         return replace(self.result, message=message)
@@ -101,7 +109,6 @@ class AllSteps:
                         verdict="proved",
                         certificate=certificate,
                         formula=theorem.statement.claim.bound,
-                        energy=theorem.statement.claim.energy,
                     )
         return None
 

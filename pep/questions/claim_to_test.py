@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from pep.kernel.errors import require
-from pep.kernel.meaning.claims import Claim
+from pep.kernel.meaning.claims import DECREASE_KEYS, Claim
 from pep.kernel.meaning.statement import ClaimText
 from pep.kernel.reading import text
 from pep.source import sequences
@@ -39,6 +39,8 @@ def changed(spec: Spec, changes: ClaimText) -> ClaimText:
         claim = replace(claim.only(*ENERGY_KEYS), energy=changes.energy)
     if changes.rate is not None:
         claim = replace(claim.only(*ENERGY_KEYS, "measure", "floor"), rate=changes.rate)
+    if "k" in spec.parameters and claim.energy is not None:
+        claim = claim.only(*DECREASE_KEYS)  # the rest is about all steps at once
     if "k" in spec.parameters and claim.energy is not None and claim.rate is None:
         return replace(claim, rate="1")
     return claim
@@ -53,6 +55,8 @@ def left_out(whole: ClaimText, tested: ClaimText) -> list[str]:
         parts.append(f"constant {whole.constant}")
     if whole.floor and not tested.floor:
         parts.append(f"floor {whole.floor}")
+    if whole.measure and not tested.measure and not parts and tested.rate == "1":
+        parts.append(f"measure {whole.measure}")
     if not parts:
         return []
     return [f"The rate alone is tested. This leaves out the claim's {'; its '.join(parts)}."]

@@ -17,6 +17,7 @@ from pep.questions.result import Result
 from pep.sdp.solvers import Solver
 from pep.search.potentials.links import Degrees, Links, coefficients
 from pep.search.potentials.search import Exact, best_floor, candidates, with_given_floor
+from pep.source.certificate import accepted
 from pep.source.exact import to_float
 from pep.source.names import names_behind
 from pep.source.spec import Spec
@@ -38,20 +39,38 @@ def is_potential(spec: Spec, changes: ClaimText) -> bool:
 def verify_potential(spec: Spec, solver: Solver) -> Result:
     """The claim names a measure, and so asks for a bound."""
     question = _question(spec)
-    found = _concluded(question, spec)
-    if found:
-        return found
-    one_step = replace(spec.claim.only("energy", "history"), rate="1")
-    for later in _STEPS_TO_REFUTE:
-        step = str(_first_step(spec) + later)
-        point = replace(spec, claim=one_step, parameters={**spec.parameters, "k": step})
-        with suppress(InputError):
-            result = verify_point(point, ClaimText(), solver, bracket=False)
-            if result.verdict == "refuted":
-                return replace(result, message=f"At the step k = {step}: {result.message}")
+    first = _first_step(spec)
+    # The bound needs nothing of the step 0, but the claim may speak of it.
+    begins_at_zero = "k" in spec.domain and not spec.departures(_at_step(spec, 0).values())
+    refuted = _refuted_at(spec, [0] * begins_at_zero, solver)
+    found = None if refuted is not None else _concluded(question, spec)
+    if found and found.certificate:
+        step = accepted(found.certificate).statement.claim.first
+        notice = (
+            f"What is proved is the bound. For it, the energy is shown to fall from k = {step}."
+        )
+        return replace(found, notices=(*found.notices, notice))
+    if refuted is None:
+        refuted = _refuted_at(spec, [first + later for later in _STEPS_TO_REFUTE], solver)
+    if refuted is not None:
+        return refuted
     given = " with this floor and constant" if spec.claim.only("floor", "constant") else ""
     message = f"No bound on {spec.claim.measure} was found to follow from this energy{given}."
     return replace(question.result, question="verify", message=message)
+
+
+def _at_step(spec: Spec, step: int) -> Spec:
+    one_step = replace(spec.claim.only("energy", "history"), rate="1")
+    return replace(spec, claim=one_step, parameters={**spec.parameters, "k": str(step)})
+
+
+def _refuted_at(spec: Spec, steps: list[int], solver: Solver) -> Result | None:
+    for step in steps:
+        with suppress(InputError):
+            result = verify_point(_at_step(spec, step), ClaimText(), solver, bracket=False)
+            if result.verdict == "refuted":
+                return replace(result, message=f"At the step k = {step}: {result.message}")
+    return None
 
 
 def with_conclusion(result: Result, spec: Spec) -> Result:
@@ -62,10 +81,10 @@ def with_conclusion(result: Result, spec: Spec) -> Result:
             found = _concluded(_question(spec), spec)
     if found is None or found.certificate is None:
         return result
-    claim = found.certificate.to_dict()["statement"]["claim"]
-    given = f"given {claim['initial']} ≤ 1 at the start, " if "initial" in claim else ""
+    claim = accepted(found.certificate).statement.claim
+    given = f"given {claim.initial} ≤ 1 at the start, " if claim.initial else ""
     notice = (
-        f"The formula says: {given}{claim['measure']} ≤ {found.formula} after N ≥ 1 steps. For "
+        f"The formula says: {given}{claim.measure} ≤ {found.formula} after N ≥ 1 steps. For "
         "the certificate of that, give the claim a `measure`."
     )
     return replace(

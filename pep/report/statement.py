@@ -142,7 +142,10 @@ def _conclusions(accepted: Accepted) -> Iterator[Line]:
 
 def _by_memory(accepted: Accepted) -> Iterator[Line]:
     statement = accepted.statement
-    rate, constant = free_symbol("tau", statement, statement.claim.rate), _symbol("C", statement)
+    rate, constant = (
+        free_symbol("tau", statement, statement.claim.rate),
+        free_symbol("C", statement),
+    )
     yield ["The rate is ", *_equation(rate, statement.claim.need("rate"), accepted.rate)]
     yield [
         "From every state, the output's squared distance to x* at the step k is at most ",
