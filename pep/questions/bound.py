@@ -154,7 +154,10 @@ class Bound:
             reason = bound_advice.about_failure(
                 best, self.trace, self.measure, asked, self.is_rounded
             )
-            reason += "" if best.has_ray or best.seems_empty else about_solver(self.solver)
+            if problem.face.steps is None and not (best.has_ray or best.seems_empty):
+                reason += " The run has too many free directions to take out: try fewer steps."
+            elif not (best.has_ray or best.seems_empty):
+                reason += about_solver(self.solver)
             level = plateau(problem) if long_floats(statement) and not best.seems_empty else None
             if level is None:
                 return replace(result, message=reason)
