@@ -60,6 +60,9 @@ def find(frame: Frame, forms: Sequence[Form], basis: Basis, thorough: bool = Fal
     has_set = any("indicator" in f.traits for f in frame.trace.model.functions.values())
     vanishing = [*forms, *frame.conditions]
     alive, nulls = _identical_runs(frame, vanishing)
+    if not any(() in form.terms for form in vanishing):
+        # At x* itself they all vanish, and a diameter or a Lipschitz constant leaves room.
+        alive[: frame.first_condition] &= frame.constants() == 0
     for run, curvatures in _silent_runs(frame, vanishing):
         slacks, sizes = _inequalities_on(frame, run, curvatures)
         if (slacks >= -NOISE * sizes).all():  # else these quadratics are not in the class

@@ -5,7 +5,7 @@ from math import sqrt
 
 import numpy as np
 import pytest
-from support import descent, method, words
+from support import STRONGLY_CONVEX, descent, method, words
 
 import pep
 
@@ -233,3 +233,12 @@ def test_a_wide_bracket_says_so_and_why():
     assert "bracket is wide" in bound.message and "only necessary" in bound.message
     assert "the bracket is wide" in words(pep.rate("flow", alpha=2, beta=0, gamma=1, mu=1))
     assert "wide" not in words(pep.rate("nesterov", q=0.01))
+
+
+def test_a_diameter_does_not_cost_a_rate(write):
+    update = "z = prox(C, 1, y - grad(f, y)); x, y = z, z + (z - x)/2"
+    free, bounded = (
+        pep.rate(write(method(update, ("x", "y"), functions=f"{STRONGLY_CONVEX}\nC = {{ {C} }}")))
+        for C in ('class = "indicator"', 'class = "indicator", diameter = 1')
+    )
+    assert bounded.upper == pytest.approx(free.upper, abs=1e-6)
