@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
-from pep.kernel.arithmetic.numbers import ONE
+from pep.kernel.arithmetic.numbers import ONE, Tower
 from pep.kernel.errors import NeedsHistory, require
 from pep.kernel.meaning.claims import Claim
 from pep.kernel.meaning.model import Model, parameters_of
@@ -40,6 +40,7 @@ class AllSteps:
         self.spec = spec = _without_counters(given, asked)
         model = build_model(spec)
         self.statement = catalog_names.named(spec.statement(asked), spec)
+        self._tower = Tower()  # one for all the readings, whose numbers meet in the search
         plain = self.potential(history=0)
         last = plain.from_start(1)
         plain.measure(last)  # so that a fault in the question is said at once
@@ -58,6 +59,7 @@ class AllSteps:
             ),
         )
         parameters = parameters_of(self.statement)
+        parameters.sqrt = self._tower.sqrt
         parameters.values["k"] = ONE * _TYPICAL_STEP
         self._typical = Model(self.statement, parameters)
         self._rests = rests(self._typical, is_stationary="k" not in names_in(spec.method.rule))
@@ -68,7 +70,7 @@ class AllSteps:
 
     def potential(self, history: int, first: int = 1) -> Potential:
         claim = replace(self.statement.claim, history=str(history), first=str(first))
-        return Potential(replace(self.statement, claim=claim))
+        return Potential(replace(self.statement, claim=claim), self._tower)
 
     def links(self, potential: Potential, terms: list[str], degrees: Degrees) -> Links:
         return Links(potential, terms, self._rests, degrees)
@@ -131,7 +133,7 @@ class AllSteps:
     def _energies(self) -> Iterator[tuple[Potential, list[str]]]:
         measure = self.statement.claim.need("measure").strip()
         if self.is_best:
-            measure = measure.partition("best")[2].strip()
+            measure = measure.replace("best", "", 1).strip()
         rest = rest_state(self._typical) or {}
         for history in _HISTORIES:
             potential = self.potential(history)

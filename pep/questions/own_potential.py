@@ -29,9 +29,10 @@ _STEPS_TO_REFUTE = (0, 1, 5, 100)  # after the first
 def is_potential(spec: Spec, changes: ClaimText) -> bool:
     """Is the claim that an energy never rises, at whichever step?"""
     claim, rate = spec.claim, changes.rate or spec.claim.rate or "1"
-    if claim.energy is None or changes.energy or claim.summable or spec.is_flow:
+    says_more = claim.only("inequality", "summable", "summable_weight")
+    if claim.energy is None or changes.energy or says_more or spec.is_flow:
         return False
-    is_for_best = (claim.measure or "").lstrip().startswith("best(")
+    is_for_best = (claim.measure or "").lstrip("( ").startswith("best(")
     has_k = "k" in names_behind(claim.only("energy", "floor"), spec) or "k" in spec.parameters
     return rate.strip() == "1" and "k" not in spec.chosen and (has_k or is_for_best)
 
@@ -125,7 +126,9 @@ def _concluded(question: AllSteps, spec: Spec) -> Result | None:
         potential = question.potential(history, max(_first_step(spec), history))
         with suppress(NeedsHistory):
             for links, points in _attempts(question, potential, spec.claim):
-                found = question.proved(links, points)
+                # The search scales the energy, and only a positive multiple speaks of the claim.
+                upright = (point for point in points if point.number(links.weights[0][0]) > 0)
+                found = question.proved(links, upright)
                 if found:
                     return replace(found, question="verify")
     return None

@@ -25,18 +25,19 @@ class Link(NamedTuple):
     target: Form
 
 
-def one_meaning(links: Iterable[Link]) -> dict[str, Call]:
+def one_meaning(links: Iterable[Link], from_step: int = MAX_STEPS) -> dict[str, Call]:
     """For each function, the call of the method that `gradient` stands for in all these links.
 
     A reading i steps into a free run speaks of every real step from i on. So all such readings must
     name one call, and so must those made from the start at these steps. Where a link sees no call
-    at the output it holds for any subgradient, and so for this one.
+    at the output it holds for any subgradient, and so for this one. A claim that also speaks of
+    earlier steps gives the first of them as `from_step`.
     """
     readings = [reading for link in links for reading in link.trace.readings]
     meanings = {}
     for name in sorted({reading.function for reading in readings if not reading.is_from_start}):
         own = [reading for reading in readings if reading.function == name]
-        first = min(reading.step for reading in own if not reading.is_from_start)
+        first = min(from_step, *(reading.step for reading in own if not reading.is_from_start))
         common = frozenset.intersection(*(r.calls for r in own if r.step >= first))
         if not common:
             raise NeedsHistory(

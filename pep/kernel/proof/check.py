@@ -132,7 +132,7 @@ def _check_potential(statement: Statement, proof: Proof | Split) -> Accepted:
         parameters=dict(potential.started.model.parameters.values),
         assumptions=tuple(sorted({text for link in links for text in link.trace.assumptions})),
         history=potential.started.history,
-        subgradients=one_meaning(links),
+        subgradients=one_meaning(links, from_step=1),
         format=2,
         rate=None,
         bound=None,

@@ -46,7 +46,10 @@ def pieces(
 
 
 def substitute(
-    statement: Statement, entries: Sequence[Substitution], cuts: tuple[Cut, ...]
+    statement: Statement,
+    entries: Sequence[Substitution],
+    cuts: tuple[Cut, ...],
+    tower: Tower | None = None,
 ) -> Bindings:
     """Write each parameter of the domain, in turn, in a new variable and those before it."""
     parameters, domain = parameters_of(statement), statement.domain or {}
@@ -58,7 +61,7 @@ def substitute(
         require(sorted(old) == sorted(domain), "give each parameter exactly once")
         require(len(set(new)) == len(new), "a variable is used twice")
         require(not domain.keys() & parameters.names(), "a parameter has both a range and a value")
-    box, variables = Box(len(entries), Tower()), dict[str, Scalar]()
+    box, variables = Box(len(entries), tower or Tower()), dict[str, Scalar]()
     parameters.sqrt = box.sqrt
     for axis, entry in enumerate(entries):
         name = entry.parameter

@@ -11,7 +11,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from pep.kernel.arithmetic.forms import Form, constant
-from pep.kernel.arithmetic.numbers import ONE, Scalar
+from pep.kernel.arithmetic.numbers import ONE, Scalar, Tower
 from pep.kernel.errors import at, require
 from pep.kernel.meaning import syntax
 from pep.kernel.meaning.claims import Claim, Link
@@ -35,18 +35,23 @@ class ScopedLink(NamedTuple):
 class Potential:
     """The statement is read twice: from the start, and at an arbitrary step k ≥ first."""
 
-    def __init__(self, statement: Statement) -> None:
+    def __init__(self, statement: Statement, tower: Tower | None = None) -> None:
         text, parameters = statement.claim, parameters_of(statement)
         require(not statement.method.is_flow, "a flow has no steps")
         require(statement.domain is None, "this kind has no domain")
         require(not parameters.names() & {"k", "N"}, "k and N count steps, so are no parameters")
-        self.started = Claim(Model(statement, parameters), text)
+        tower = tower or Tower()
+        parameters.sqrt = tower.sqrt
+        model = Model(statement, parameters)
+        is_taken = "N" in model.variables | model.definitions.keys()
+        require(not is_taken, "N is the number of steps, so not a variable or a definition")
+        self.started = Claim(model, text)
         with at("claim.first"):
             least = self.started.history
             self.first = as_integer(self.started.number("first"), least, MAX_FIRST, "the step")
         steps = f"[{self.first}, inf)"
         over_k = replace(statement, domain={"k": steps})
-        self.scope = substitute(over_k, [Substitution("k", "k", steps, "k")], ())
+        self.scope = substitute(over_k, [Substitution("k", "k", steps, "k")], (), tower)
         self.free = Claim(Model(statement, self.scope.parameters), text)
         with at("claim.measure"):
             node = syntax.expression(text.need("measure"))

@@ -21,7 +21,7 @@ def potential_sections(
     potential, claim = Potential(argument.accepted.statement), argument.claim
     energy, floor = argument.energy, free_symbol("W", argument.accepted.statement)
     measure = claim.need("measure")
-    measure = measure.partition("best")[2] if potential.is_best else grouped(measure)
+    measure = measure.replace("best", "", 1).strip() if potential.is_best else grouped(measure)
     yield Paragraphs(
         "The potential",
         [
