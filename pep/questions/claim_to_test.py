@@ -11,6 +11,7 @@ from pep.kernel.meaning.statement import ClaimText
 from pep.kernel.reading import text
 from pep.source import sequences
 from pep.source.claims import with_history
+from pep.source.names import names_in
 from pep.source.spec import Spec
 from pep.source.tables import from_catalog
 
@@ -39,7 +40,8 @@ def changed(spec: Spec, changes: ClaimText) -> ClaimText:
         claim = replace(claim.only(*ENERGY_KEYS), energy=changes.energy)
     if changes.rate is not None:
         claim = replace(claim.only(*ENERGY_KEYS, "measure", "floor"), rate=changes.rate)
-    if "k" in spec.parameters and claim.energy is not None:
+    has_fixed_floor = claim.floor is not None and "k" not in names_in(claim.floor)
+    if "k" in spec.parameters and claim.energy is not None and not has_fixed_floor:
         claim = claim.only(*DECREASE_KEYS)  # the rest is about all steps at once
     if "k" in spec.parameters and claim.energy is not None and claim.rate is None:
         return replace(claim, rate="1")

@@ -19,7 +19,7 @@ from pep.search.potentials.links import Degrees, Links, coefficients
 from pep.search.potentials.search import Exact, best_floor, candidates, with_given_floor
 from pep.source.certificate import accepted
 from pep.source.exact import to_float
-from pep.source.names import names_behind
+from pep.source.names import names_behind, names_in
 from pep.source.spec import Spec
 
 _HISTORIES = (0, 1, 2)
@@ -30,8 +30,10 @@ def is_potential(spec: Spec, changes: ClaimText) -> bool:
     """Is the claim that an energy never rises, at whichever step?"""
     claim, rate = spec.claim, changes.rate or spec.claim.rate or "1"
     says_more = claim.only("inequality", "summable", "summable_weight")
-    if claim.energy is None or changes.energy or says_more or spec.is_flow:
+    if claim.energy is None or changes.energy or says_more or spec.is_flow or spec.sequences:
         return False
+    if claim.floor is not None and "k" not in names_in(claim.floor):
+        return False  # then no bound that falls with N can follow
     is_for_best = (claim.measure or "").lstrip("( ").startswith("best(")
     has_k = "k" in names_behind(claim.only("energy", "floor"), spec) or "k" in spec.parameters
     return rate.strip() == "1" and "k" not in spec.chosen and (has_k or is_for_best)
@@ -69,7 +71,8 @@ def _refuted_at(spec: Spec, steps: list[int], solver: Solver) -> Result | None:
     for step in steps:
         with suppress(InputError):
             result = verify_point(_at_step(spec, step), ClaimText(), solver, bracket=False)
-            if result.verdict == "refuted":
+            is_real_step = result.certificate and accepted(result.certificate).history <= step
+            if result.verdict == "refuted" and is_real_step:
                 return replace(result, message=f"At the step k = {step}: {result.message}")
     return None
 
