@@ -18,7 +18,7 @@ from typing import Any
 from pep.cli.output import exit_status, note, show
 from pep.kernel.errors import at, require
 from pep.questions.cost import require_affordable
-from pep.questions.result import Result
+from pep.questions.result import Result, saved
 from pep.report import plots, text
 from pep.report.progress import tracked
 from pep.source import catalog
@@ -26,6 +26,7 @@ from pep.source.certificate_file import require_replaceable
 from pep.source.files import require_writable
 from pep.source.loading import load
 from pep.source.notation import respelled, split_outside_brackets
+from pep.source.proof_file import is_method_file_name
 from pep.source.ranges import is_all, step_counts
 from pep.source.settings import parameter_name, settable
 from pep.source.spec import Spec
@@ -71,7 +72,13 @@ def prepare_saving(arguments: Namespace, count: int) -> None:
         require_writable(Path(target, "certificate.json"))
     else:
         require_writable(target)
-        require_replaceable(target)
+        if not _is_for_a_proof(arguments):
+            require_replaceable(target)
+
+
+def _is_for_a_proof(arguments: Namespace) -> bool:
+    """Is --save to write a method file with its [proof], and not a certificate?"""
+    return getattr(arguments, "all_parameters", False) and is_method_file_name(arguments.save)
 
 
 def _is_folder(target: str) -> bool:
@@ -96,13 +103,10 @@ def finish(
                 stem += f"_{len(used) + 1}"
             used.add(stem)
             path /= f"{stem}.json"
-        if result.certificate:
-            result.save(path)
-        notes.append(
-            f"Saved {path}"
-            if result.certificate
-            else f"Not saved: {result.name} has no certificate"
-        )
+        if _is_for_a_proof(arguments) and is_method_file_name(path) and not result.proved:
+            notes.append(f"Not saved: {result.name} has no proof")
+        else:
+            notes.append(saved(result, path))
     if arguments.json:
         for result in results:
             print(json.dumps(result.to_dict()))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from pep.kernel.errors import InputError
@@ -12,8 +12,10 @@ from pep.report import text
 from pep.report.answer import Answer
 from pep.report.notebook import result_html
 from pep.source.certificate import accepted
+from pep.source.certificate_file import require_replaceable
 from pep.source.exact import to_float
 from pep.source.files import PathLike
+from pep.source.proof_file import ProofFile, is_method_file_name
 
 # Methods import these when they are called, because `pep check` must run without numpy.
 if TYPE_CHECKING:
@@ -25,11 +27,13 @@ if TYPE_CHECKING:
 class Result(Answer):
     """An answer. It is true in a condition only if it is proved or valid."""
 
+    _proof_file: ProofFile | None = field(default=None, compare=False)
+
     def save(self, path: PathLike) -> None:
-        """Write the certificate."""
+        """Write the certificate; or to a .toml path, the file with a proof for all parameters."""
         if self.certificate is None:
             raise InputError(f"there is no certificate to save: the result is {self.verdict}")
-        self.certificate.save(path)
+        saved(self, path)
 
     def worst_case(self) -> WorstCase:
         """A low-dimensional instance on which the method attains the `lower` of a bound or rate."""
@@ -73,6 +77,18 @@ class Result(Answer):
 
     def _repr_html_(self) -> str:
         return result_html(self)
+
+
+def saved(result: Result, path: PathLike) -> str:
+    """Save what there is to save, and say what was done."""
+    if result._proof_file and is_method_file_name(path):
+        return f"Saved {path}{result._proof_file.save(path)}"
+    if result.certificate is None:
+        return f"Not saved: {result.name} has no certificate"
+    if is_method_file_name(path):  # which may be the user's own, and has no proof to take
+        require_replaceable(path)
+    result.certificate.save(path)
+    return f"Saved {path}"
 
 
 def floats(values: Mapping[str, Value]) -> dict[str, float]:
