@@ -37,8 +37,8 @@ _INSIDE_AN_OPEN_END = Fraction(1, 100)  # of the range
 _MOST_POINTS, _POINTS_FOR_A_FLOOR = 45, 9
 _DOMINATES_NOTHING = (
     "the energy falls at that rate, but is not shown to dominate a measure; if it does, give "
+    "`measure` and `floor`"
 )
-"`measure` and `floor`"
 
 
 def verify_domain(spec: Spec, changes: ClaimText, solver: Solver) -> Result:
@@ -84,8 +84,12 @@ def verify_domain(spec: Spec, changes: ClaimText, solver: Solver) -> Result:
         is_ours = isinstance(error, NotFound) or not spec.proof
         opening = "No proof was found" if is_ours else "The formulas are no proof"
         message = f"{opening} ({error}), and no counterexample was found."
+        message += "" if is_ours else " Without the [proof], a search is made for one."
         suspect = error.point if isinstance(error, NotFound) else None
         refuted = _refuted_at_a_point(spec, changes, domain, suspect, solver)
+        if refuted is None and changes and spec.proof:
+            notice = "The [proof] is for the claim as it was, so another was sought."
+            return verify_domain(replace(spec, proof={}).with_notices(notice), changes, solver)
         return replace(result, message=message) if refuted is None else refuted
     theorem = accepted(certificate)
     values = {name: x for name, x in theorem.parameters.items() if not isinstance(x, Ratio)}

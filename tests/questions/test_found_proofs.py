@@ -107,7 +107,8 @@ def test_what_was_proved_holds_on_real_runs(write):
     assert proved["measure"] == "distance"
     for mu, L in ((0.01, 1), (3, 4), (2, 500)):
         rate, floor = (
-            eval(proved[key], {"mu": mu, "L": L, "sqrt": np.sqrt}) for key in ("rate", "floor")
+            eval(proved[key].replace("^", "**"), {"mu": mu, "L": L, "sqrt": np.sqrt})
+            for key in ("rate", "floor")
         )
         root = np.sqrt(mu / L)
         for f in strongly_convex(mu, L, random):

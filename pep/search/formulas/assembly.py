@@ -81,7 +81,9 @@ def _piece(
     else:
         table(given, "proof", [], ["substitution", "multipliers"])
         by_link = table(given.get("multipliers", {}), "proof.multipliers", [], _LINKS)
-        chart, links, error = charted(statement, first_axes(statement, changes, cuts), budget)
+        chart, links, error = charted(
+            statement, first_axes(statement, changes, cuts), budget, by_link
+        )
         try:
             if error:
                 raise error
@@ -106,7 +108,9 @@ def _piece(
     return Split(place.parameter, place.at, below, above)
 
 
-def charted(statement: Statement, axes: Sequence[Axis], budget: Budget) -> Charted:
+def charted(
+    statement: Statement, axes: Sequence[Axis], budget: Budget, by_link: Mapping[str, object]
+) -> Charted:
     """The claim's links on these axes, or on axes that are changed until no root is left."""
     require(0 < len(axes) <= MAX_VARIABLES, f"a domain has 1 to {MAX_VARIABLES} parameters")
     changes = 0
@@ -117,7 +121,12 @@ def charted(statement: Statement, axes: Sequence[Axis], budget: Budget) -> Chart
             if changes and chart.tidied() != chart.axes:
                 chart = Chart(statement, chart.tidied(), budget)
                 chart.evaluate()
-            return Charted(chart, claim_of(statement, chart.scope.parameters).links(), None)
+            links = claim_of(statement, chart.scope.parameters).links()
+            for name in (name for name in links if name in by_link):
+                with at(f"proof.multipliers.{name}"):  # the user's formulas may have roots too
+                    for weight in table(by_link[name], "").values():
+                        chart.scope.number(text(weight))
+            return Charted(chart, links, None)
         except Malformed:
             raise
         except InputError as error:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from pep.kernel.arithmetic.numbers import ONE, ZERO, Scalar, Surd, Tower
 from pep.kernel.arithmetic.polynomials import Interval, Polynomial
 from pep.kernel.arithmetic.ratios import Box, Factor, Ratio
-from pep.kernel.errors import InputError, Malformed, at, unknown
+from pep.kernel.errors import InputError, Malformed, at, require, unknown
 from pep.kernel.meaning import syntax
 from pep.kernel.meaning.model import parameters_of
 from pep.kernel.meaning.scope import Bindings, Parameters
@@ -93,6 +93,9 @@ class Chart:
                 parameters.interval((self.statement.domain or {})[entry.parameter])
             with at(f"proof.substitution of {entry.parameter}"):
                 side = parameters.interval(entry.range)
+                is_fixed = not any(isinstance(end, Ratio) for end in (side.low, side.high))
+                require(is_fixed, "ends must be numbers")
+                require(side.high is None or side.high > side.low, "the range is empty")
                 self.variables[entry.variable] = self.box.variable(index, side)
                 parameters.values[entry.parameter] = self.scope.number(entry.value)
 
@@ -115,8 +118,18 @@ class Chart:
         used = {name: meanings[name] for name in names_in(text) if name in meanings}
         if None in used.values():
             return None
-        text = replaced(text, {name: str(meaning) for name, meaning in used.items()})
+        meanings_of_squares = {}
+        for name, meaning in used.items():  # an even power of a root needs no root
+            if syntax.expression(str(meaning))[:2] == ("call", "sqrt"):
+                meanings_of_squares[f"{name}_squared_"] = str(meaning)[len("sqrt(") : -1]
+                text = re.sub(rf"\b({name})\^(\d*[02468])\b", _as_square, text)
+        text = replaced(text, {n: str(m) for n, m in used.items()} | meanings_of_squares)
         return _simplified(text, [axis.entry.parameter for axis in self.axes])
+
+
+def _as_square(power: re.Match[str]) -> str:
+    half = int(power[2]) // 2
+    return f"{power[1]}_squared_" + (f"^{half}" if half > 1 else "")
 
 
 class _Formal(Box):
@@ -202,6 +215,6 @@ def _linear(name: str, ends: str, cuts: tuple[Cut, ...], parameters: set[str]) -
     if high == "inf":
         entry = Substitution(name, variable, f"{opening}0, inf{closing}", f"{start}{variable}")
         return Axis(entry, offset)
-    width = f"({high})" if low == "0" else f"({high} - ({low}))"
+    width = bracketed(high) if low == "0" else f"({high} - {bracketed(low)})"
     entry = Substitution(name, variable, f"{opening}0, 1{closing}", f"{start}{width}*{variable}")
     return Axis(entry, f"{offset}/{width}")

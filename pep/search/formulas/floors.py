@@ -42,7 +42,7 @@ def _floor(statement: Statement, measure: str, budget: Budget) -> str | None:
     claim = statement.claim.only("energy", "history", "initial", "constant")
     trial = replace(statement, claim=replace(claim, rate="1", measure=measure, floor="1"))
     trial = _without_unused(trial)
-    chart, links, error = charted(trial, first_axes(trial, {}, ()), budget)
+    chart, links, error = charted(trial, first_axes(trial, {}, ()), budget, {})
     if error:
         return None
     doubled = replace(trial, claim=replace(trial.claim, floor="2"))

@@ -32,6 +32,7 @@ from pep.source.exact import rounded, text
 
 # Beyond these counts, a split of the box is likelier to help than more of the same.
 _MOST_SUPPORTS = 6
+_MOST_SMALL_SUPPORTS = 400
 _MOST_FAMILIES = 12  # on one support
 _MOST_NEW_SAMPLES = 6
 _MOST_SIGN_TESTS = 3
@@ -55,10 +56,13 @@ def multipliers_for(link: Link, chart: Chart) -> Weights:
     for family in islice(candidates(system, chart, failure), _MOST_SIGN_TESTS):
         weights = {names[i]: chart.formula(fixed_part(w)) for i, w in family.weights.items() if w}
         chart.box.undecided.clear()
-        with suppress(InputError):
+        reason = "the remainder is not shown to be nonnegative"
+        try:
             if is_nonnegative(remainder(link, weights, chart.scope)):
                 return weights
-        failure.message = "the multipliers that hold at samples fail the exact sign test"
+        except InputError as error:
+            reason = error.message
+        failure.message = f"multipliers were found that hold at samples, but {reason}"
         failure.factors += [*_factors(family), *chart.box.undecided]
     if not (failure.factors or failure.is_hopeless):
         # A proof at one point holds up to a zero of one of its factors.
@@ -132,6 +136,20 @@ def _families(screen: Screen) -> Iterator[Family]:
             family = family_of(screen.system, support)
             visited = islice(_pinned(family, support, screen, set()), _MOST_FAMILIES)
             yield from (each for each in visited if not each.free)
+    yield from _fixed_by_values(screen)
+
+
+def _fixed_by_values(screen: Screen) -> Iterator[Family]:
+    """Small supports in turn, for a domain so ill-conditioned that the floats allow too much."""
+    system = screen.system
+    sizes = range(len(system.value_keys()) + 1)
+    supports = (each for size in sizes for each in combinations(range(len(system.forms)), size))
+    for support in islice(supports, _MOST_SMALL_SUPPORTS):
+        if system.positive in (None, *support) and screen.failure(support) is None:
+            with suppress(InputError):
+                family = family_of(system, support)
+                family = family.reduced() if family else None
+                yield from [family] if family and not family.free else []
 
 
 def _supports(screen: Screen) -> Iterator[list[int]]:

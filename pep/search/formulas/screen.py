@@ -103,15 +103,17 @@ class Screen:
         rows = np.array([self.constants[point, columns], *signed]) @ span
         block = np.tensordot(span.T, self.blocks[point, columns], 1)
         total = sum(signed, 0 * unit[0]) @ span
-        y = np.array([1, *(_widest(rows, block, total, is_sparse) if len(block) > 1 else ())])
+        y, promised = np.ones(1), -np.inf
+        if len(block) > 1:
+            y, promised = _widest(rows, block, total, is_sparse)
         weights = span @ y
         margin = min((rows @ y).min(), np.linalg.eigvalsh(np.tensordot(y, block, 1))[0])
         size = np.sqrt(abs(weights).max())  # the solver's error grows with the weights
-        return weights[1:] if is_sparse or margin > -tolerance * size else None
+        return weights[1:] if is_sparse or max(margin, promised) > -tolerance * size else None
 
 
-def _widest(rows: Array, block: Array, total: Array, is_sparse: bool) -> Array:
-    """The point with the greatest margin up to 0; or with the least total, and nearly no margin."""
+def _widest(rows: Array, block: Array, total: Array, is_sparse: bool) -> tuple[Array, float]:
+    """The (1, y) with the greatest margin up to 0, or with the least total; and its margin."""
     count = len(block)  # of the unknowns, of which the margin is the last
     margin = np.eye(count + 1)[-1]
     limits = [np.append(-total / _LARGEST_WEIGHT, 0) + np.eye(count + 1)[0], -margin]
@@ -123,8 +125,10 @@ def _widest(rows: Array, block: Array, total: Array, is_sparse: bool) -> Array:
         [np.concatenate([block, -np.eye(block.shape[1])[None]])],
         np.vstack([np.column_stack([rows, -np.ones(len(rows))]), *limits]),
     )
-    y = clarabel(problem).y
-    return y[:-1] if len(y) == count and np.isfinite(y).all() else np.zeros(count - 1)
+    solution = clarabel(problem)
+    if len(solution.y) != count or not np.isfinite(solution.y).all():
+        return np.eye(count)[0], -np.inf
+    return np.append(1, solution.y[:-1]), solution.y[-1] if solution.usable else -np.inf
 
 
 def _solutions(equations: Array) -> Array | None:

@@ -9,10 +9,9 @@ from pep.kernel.arithmetic.forms import Vector
 from pep.kernel.arithmetic.numbers import ONE, ZERO, Scalar
 from pep.kernel.meaning.claims import Link
 from pep.kernel.meaning.classes import Function
-from pep.search.formulas.algebra import inverse
 from pep.search.formulas.family import System, null_space
 
-_MOST_QUADRATICS = 9  # choices of a curvature for each function
+_MOST_QUADRATICS = 8  # choices of a curvature for each function
 
 
 def system_of(link: Link) -> tuple[list[str], System]:
@@ -26,11 +25,11 @@ def system_of(link: Link) -> tuple[list[str], System]:
     return list(inequalities), system._replace(runs=list(_linear_runs(link, system.unknowns())))
 
 
-def _extreme_curvatures(f: Function) -> list[Scalar]:
+def _extreme_curvatures(f: Function) -> list[tuple[Scalar, Scalar]]:
+    """Each as a rise and a run, so that it can be infinite."""
     constants = f.values
-    greatest = [constants["L"]] if "L" in constants else []
-    greatest += [inverse(constants["beta"])] if "beta" in constants else []
-    return [constants.get("mu", ZERO), *greatest]
+    greatest = (constants["L"], ONE) if "L" in constants else (ONE, constants.get("beta", ZERO))
+    return [(constants.get("mu", ZERO), ONE), greatest]
 
 
 def _linear_runs(link: Link, unknowns: list[int]) -> Iterator[list[Vector]]:
@@ -44,8 +43,11 @@ def _linear_runs(link: Link, unknowns: list[int]) -> Iterator[list[Vector]]:
         equations = [
             Vector.sum(
                 [
-                    (ONE, sample.gradient - trace.stars[sample.function].gradient),
-                    (-curvature[sample.function], sample.point - trace.x_star),
+                    (
+                        curvature[sample.function][1],
+                        sample.gradient - trace.stars[sample.function].gradient,
+                    ),
+                    (-curvature[sample.function][0], sample.point - trace.x_star),
                 ]
             )
             for sample in trace.samples
