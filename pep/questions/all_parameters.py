@@ -13,6 +13,7 @@ from pep.kernel.arithmetic.numbers import Scalar
 from pep.kernel.arithmetic.polynomials import Interval
 from pep.kernel.arithmetic.ratios import Ratio
 from pep.kernel.errors import InputError, Malformed, require
+from pep.kernel.meaning.claims import DECREASE_KEYS
 from pep.kernel.meaning.statement import ClaimText, Statement
 from pep.kernel.proof.witnesses import Proof, Split
 from pep.questions.claim_to_test import changed, left_out, prepare
@@ -70,8 +71,10 @@ def verify_domain(spec: Spec, changes: ClaimText, solver: Solver) -> Result:
     gives_rate = claim.energy is not None and "k" not in spec.parameters
     budget = Budget()
     try:
+        if gives_rate and claim.floor is None:
+            assembled(replace(statement, claim=claim.only(*DECREASE_KEYS)), spec.proof, budget)
+            raise NotFound(_DOMINATES_NOTHING)
         proof = assembled(statement, spec.proof, budget)
-        require(claim.floor or not gives_rate, _DOMINATES_NOTHING)
         certificate = certify("rate" if gives_rate else "inequality", statement, proof)
     except Malformed:
         require(

@@ -190,3 +190,10 @@ def test_saving_loses_nothing(write, tmp_path, cli):
     assert other.read_text() == "# notes" and Path(path).read_text() == DESCENT
     verify(path).save(tmp_path / "proof.json")
     assert pep.check(tmp_path / "proof.json").verdict == "valid"
+
+
+def test_an_energy_with_no_floor_is_inconclusive_for_that_reason(write):
+    smooth = 'f = { class = "smooth-convex", L = "L" }'
+    text = claim('[domain]\nL = "(0, inf)"', "gap", "1", functions=smooth) + 'measure = "distance"'
+    result = verify(write(text))
+    assert result.verdict == "inconclusive" and "not shown to dominate" in result.message

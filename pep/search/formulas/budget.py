@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-# A unit is about one operation on an exact coefficient. The whole is about a minute of work.
-_TOTAL = 12_000_000
-SOLVE = 400  # one small SDP takes as long as this many units
+# A unit is about one operation on an exact coefficient. The whole is up to a minute of work.
+_TOTAL = 10_000_000
+SOLVE = 600  # one small SDP takes as long as this many units
+EVALUATION = 4  # and one rational function at the samples, as this many
 
 
 class Exhausted(Exception):

@@ -215,6 +215,6 @@ def _linear(name: str, ends: str, cuts: tuple[Cut, ...], parameters: set[str]) -
     if high == "inf":
         entry = Substitution(name, variable, f"{opening}0, inf{closing}", f"{start}{variable}")
         return Axis(entry, offset)
-    width = bracketed(high) if low == "0" else f"({high} - {bracketed(low)})"
+    width = f"({high})" if low == "0" else f"({high} - ({low}))"
     entry = Substitution(name, variable, f"{opening}0, 1{closing}", f"{start}{width}*{variable}")
     return Axis(entry, f"{offset}/{width}")

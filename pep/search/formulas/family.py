@@ -26,6 +26,7 @@ class System(NamedTuple):
     unsigned: frozenset[int] = frozenset()  # the weights of equalities
     positive: int | None = None  # a weight that may not be zero
     runs: Sequence[Sequence[Vector]] = ()  # bases of subspaces in which to look for null vectors
+    forced: Sequence[Affine] = ()  # equations that those null vectors give
 
     def unknowns(self) -> list[int]:
         keys = (key for form in (self.target, *self.forms) for key in form.terms)
@@ -197,20 +198,33 @@ def _restricted(matrix: Matrix, basis: Sequence[Vector]) -> Matrix:
     )
 
 
-def family_of(system: System, support: Sequence[int]) -> Family | None:
-    """The multipliers on this support for which the values cancel, and the tight runs are null."""
+def _cancelling(system: System, support: Sequence[int]) -> Family | None:
     weights = {i: Vector({i: ONE}) for i in support}
     signs = [weights[i] for i in support if i not in system.unsigned]
     matrix = system.matrix(support)
     entries = [entry for i, row in enumerate(matrix) for entry in row[: i + 1]]
     whole = Family(weights, [*signs, system.coefficient((), support)], matrix, entries)
-    family = whole.imposing(system.coefficient(key, support) for key in system.value_keys())
+    return whole.imposing(system.coefficient(key, support) for key in system.value_keys())
+
+
+def _null_along(family: Family, basis: Sequence[Vector]) -> list[Affine]:
+    """Where a semidefinite form vanishes, whatever the multipliers, so does its gradient."""
+    small = _restricted(family.matrix, basis)
+    parts = [_part(row, i) for i in (FIXED, *family.free) for row in small]
+    nulls = [_times(basis, v) for v in null_space(parts, range(len(basis))).values()]
+    return [_times(row, v) for v in nulls for row in family.matrix]
+
+
+def forced_equations(system: System) -> list[Affine]:
+    """Some that every proof obeys. With them, floats see a wrong support at first order."""
+    family = _cancelling(system, range(len(system.forms)))
+    return [e for basis in system.runs for e in _null_along(family, basis) if e] if family else []
+
+
+def family_of(system: System, support: Sequence[int]) -> Family | None:
+    """The multipliers on this support for which the values cancel, and the tight runs are null."""
+    family = _cancelling(system, support)
     for basis in system.runs:
-        if family is None or not family.free:
-            break
-        # Where a positive semidefinite form vanishes, so does its gradient.
-        small = _restricted(family.matrix, basis)
-        parts = [_part(row, i) for i in (FIXED, *family.free) for row in small]
-        nulls = [_times(basis, v) for v in null_space(parts, range(len(basis))).values()]
-        family = family.imposing([_times(row, v) for v in nulls for row in family.matrix])
+        if family and family.free:
+            family = family.imposing(_null_along(family, basis))
     return family

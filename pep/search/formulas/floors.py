@@ -19,7 +19,7 @@ from pep.search.formulas.systems import system_of
 from pep.source.names import names_behind
 
 _MOST_FLOORS = 3  # for one measure
-_WORK = 2_000_000  # a sixth of the proof's budget: a floor that needs more is found as a number
+_WORK = 2_000_000  # a fifth of the proof's budget: a floor that needs more is found as a number
 
 
 def with_floor(statement: Statement) -> ClaimText | None:

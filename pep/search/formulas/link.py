@@ -23,7 +23,15 @@ from pep.kernel.proof.witnesses import Weights
 from pep.sdp.conic import Array
 from pep.search.formulas.algebra import factored, factors_of, inverse, with_variable
 from pep.search.formulas.charts import Chart
-from pep.search.formulas.family import Affine, Family, System, family_of, fixed_part, free_in
+from pep.search.formulas.family import (
+    Affine,
+    Family,
+    System,
+    family_of,
+    fixed_part,
+    forced_equations,
+    free_in,
+)
 from pep.search.formulas.guesses import guesses
 from pep.search.formulas.points import Points, probes, samples
 from pep.search.formulas.screen import Screen
@@ -52,6 +60,7 @@ class NotFound(InputError):
 def multipliers_for(link: Link, chart: Chart) -> Weights:
     """Formulas that pass the kernel's test, for a link built in `chart.scope`; or NotFound."""
     names, system = system_of(link)
+    system = system._replace(forced=forced_equations(system))
     failure = NotFound("no multipliers were found as formulas")
     for family in islice(candidates(system, chart, failure), _MOST_SIGN_TESTS):
         weights = {names[i]: chart.formula(fixed_part(w)) for i, w in family.weights.items() if w}

@@ -8,7 +8,7 @@ import numpy as np
 
 from pep.sdp.conic import Array, Conic
 from pep.sdp.solvers import clarabel
-from pep.search.formulas.budget import SOLVE
+from pep.search.formulas.budget import EVALUATION, SOLVE
 from pep.search.formulas.charts import WatchedBox
 from pep.search.formulas.family import FIXED, Affine, System
 from pep.search.formulas.points import Points
@@ -37,7 +37,8 @@ class Screen:
                 data[:, row_of[key], column] = points.values(c) * (-1 if column else 1)
         data, self.units = _balanced(np.nan_to_num(data), keys)
         self.constants = data[:, 0]
-        self.values = data[:, [row_of[key] for key in system.value_keys()]]
+        values = data[:, [row_of[key] for key in system.value_keys()]]
+        self.equations = np.concatenate([values, self.rows(system.forced)], axis=1)
         place = {u: i for i, u in enumerate(system.unknowns())}
         self.blocks = np.zeros((len(points), len(forms), max(len(place), 1), max(len(place), 1)))
         for key in (key for key in keys if len(key) == 2):
@@ -46,6 +47,7 @@ class Screen:
 
     def rows(self, entries: Sequence[Affine]) -> Array:
         rows = np.zeros((len(self.points), len(entries), self.units.shape[1]))
+        self.box.budget.spend(EVALUATION * sum(len(entry.terms) for entry in entries))
         for row, entry in enumerate(entries):
             for i, c in entry.terms.items():
                 rows[:, row, i - FIXED] = self.points.values(c)
@@ -53,7 +55,7 @@ class Screen:
 
     def failure(self, support: Sequence[int], equations: Sequence[Affine] = ()) -> int | None:
         """A point at which there is no proof."""
-        rows = np.concatenate([self.values, self.rows(equations)], axis=1)
+        rows = np.concatenate([self.equations, self.rows(equations)], axis=1)
         for point in self.order:
             if self._weights(point, support, rows[point]) is None:
                 self.order.sort(key=lambda other: other != point)
@@ -62,11 +64,11 @@ class Screen:
 
     def is_hopeless(self, point: int) -> bool:
         everything = range(len(self.system.forms))
-        return self._weights(point, everything, self.values[point], tolerance=_CLEARLY) is None
+        return self._weights(point, everything, self.equations[point], tolerance=_CLEARLY) is None
 
     def solutions(self, support: Sequence[int], equations: Sequence[Affine]) -> Array | None:
         """For each point, the weights of a proof that lies well inside the set of proofs."""
-        rows = np.concatenate([self.values, self.rows(equations)], axis=1)
+        rows = np.concatenate([self.equations, self.rows(equations)], axis=1)
         found = [self._weights(point, support, each) for point, each in enumerate(rows)]
         if any(weights is None for weights in found):
             return None
@@ -76,7 +78,7 @@ class Screen:
         """The size of each weight in the proofs whose sum of weights is least."""
         total = np.zeros(len(support))
         for point in range(len(self.points)):
-            found = self._weights(point, support, self.values[point], is_sparse=True)
+            found = self._weights(point, support, self.equations[point], is_sparse=True)
             if found is not None and found.any():
                 total += abs(found) / abs(found).max()
         return dict(zip(support, total.round(3).tolist(), strict=True))
