@@ -16,7 +16,7 @@ SWEEP = "sweep gradient-descent --q 0.1 --set step=0.5,1,1.5,2.5 --jobs 1 --out 
 
 def test_every_kind_of_certificate_is_kept():
     kinds = {json.loads(path.read_text("utf-8"))["kind"] for path in CERTIFICATES}
-    assert kinds == {"rate", "inequality", "bound", "counterexample", "obstruction"}
+    assert kinds == {"rate", "inequality", "bound", "counterexample", "obstruction", "potential"}
 
 
 @pytest.mark.parametrize("path", CERTIFICATES, ids=lambda path: path.name)
