@@ -102,7 +102,8 @@ def _analysis(
         command.add_argument(
             "--save",
             metavar="FILE",
-            help="write the certificate; for several results, name a folder",
+            help="write the certificate; for several results, name a folder. With "
+            "--all-parameters, a .toml name gets the method file with its proof",
         )
     return command
 

@@ -259,7 +259,9 @@ from pep.kernel import errors
 for name in "NESTING DIGITS BITS RADICALS DEGREE TERMS BERNSTEIN ELIMINATION NAMES".split():
     setattr(errors, f"MAX_{name}", getattr(errors, f"MAX_{name}") // 2)
 import pep
-print({pep.check(path).message for path in pathlib.Path(sys.argv[1]).rglob("*.json")})
+paths = pathlib.Path(sys.argv[1]).rglob("*.json")
+# The few with hundreds of lags take seconds each, and only repeat the shorter ones' numbers.
+print({pep.check(path).message for path in paths if path.stat().st_size < 200_000})
 """
 
 

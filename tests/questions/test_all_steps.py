@@ -1,4 +1,5 @@
 from fractions import Fraction
+from functools import cache
 
 import numpy as np
 import pytest
@@ -20,9 +21,14 @@ def at(formula, steps):
     return eval(formula.replace("^", "**"), {"N": steps})
 
 
-@pytest.fixture(scope="module")
+@cache
+def for_all(source, **options):
+    return pep.bound(source, steps="all", **options)
+
+
+@pytest.fixture
 def gradient_bound():
-    return pep.bound("gradient-descent", steps="all", measure="gradient", **DESCENT)
+    return for_all("gradient-descent", measure="gradient", **DESCENT)
 
 
 @pytest.mark.parametrize(
@@ -37,7 +43,7 @@ def gradient_bound():
 )
 def test_a_formula_is_near_the_worst_case_and_never_below_it(write, name, options, order, worst):
     source = write(name) if name == FISTA else name
-    result = pep.bound(source, steps="all", **options)
+    result = for_all(source, **options)
     assert result.proved and pep.check(result.certificate.to_dict()).formula == result.formula
     assert at(result.formula, 30) <= 2.5 * worst(30)
     assert at(result.formula, 10**6) / at(result.formula, 10**7) == pytest.approx(10**order, 1e-3)
@@ -50,7 +56,7 @@ def huber(width):
 
 
 def test_the_formulas_hold_on_real_runs(gradient_bound):
-    fast = pep.bound("fast-gradient", steps="all").formula
+    fast = for_all("fast-gradient").formula
     summable = pep.bound(
         "heavy-ball",
         steps="all",

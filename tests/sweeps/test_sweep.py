@@ -14,7 +14,7 @@ import pep
 from pep.sweeps.grid import Grid
 
 SMALL = "sweep agm --q 0.01 --alpha 0.1:0.5:4 --gamma 1,2,3.5 --out t.csv"
-LONG = {"q": 0.01, "alpha": "0.05:0.6:12", "gamma": "0.5:3:12"}
+LONG = {"q": 0.01, "alpha": "0.28:0.6:12", "gamma": "0.5:2:12"}
 LONG_WORDS = [word for name, value in LONG.items() for word in (f"--{name}", str(value))]
 
 

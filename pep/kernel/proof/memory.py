@@ -66,9 +66,9 @@ def check_memory(model: Model, rate: Scalar, witness: MemoryWitness, scope: Scop
         memory = _Memory(trace, step, witness, scope)
         energy = _quadratic_form(witness.energy, [*step, *memory.shift], scope)
         rest = energy * rate - energy.substitute(step | memory.shift) - strictness
-        for weight, form in _inequalities(trace, witness, rate, meaning, memory, scope):
-            require(weight >= 0, "a multiplier is not ≥ 0")
-            rest -= form * weight
+        weighted = list(_inequalities(trace, witness, rate, meaning, memory, scope))
+        require(all(weight >= 0 for weight, _ in weighted), "a multiplier is not ≥ 0")
+        rest -= Form.sum(weighted)
         require(all(len(key) != 1 for key in rest.terms), "the function values do not cancel")
         require(is_nonnegative(rest), "the energy is not shown to fall")
 
