@@ -172,6 +172,11 @@ def _slow_run(accepted: Accepted, rate: str) -> Line:
     ]
 
 
+def _product(*factors: str | None) -> str:
+    """To stand before a further factor. A factor 1 is left out."""
+    return "".join(f"({factor})*" for factor in factors if factor != "1")
+
+
 class _Lyapunov:
     """The words for a claim about an energy or an inequality."""
 
@@ -214,9 +219,9 @@ class _Lyapunov:
         if link == "inequality":
             return Math(claim.need("inequality"))
         if link == "dominance":
-            return Math(f"{energy} >= ({claim.floor})*{claim.measure}")
+            return Math(f"{energy} >= {_product(claim.floor)}{claim.measure}")
         if link == "start":
-            limit = f"({claim.floor})*({claim.constant})*({claim.initial})"
+            limit = f"{_product(claim.floor, claim.constant)}({claim.initial})"
             return Math(f"{energy}[{self.history}] <= {limit}")
         term = f" + ({claim.summable_weight})*norm2({claim.summable})" if claim.summable else ""
         if self.is_flow:
@@ -232,7 +237,7 @@ class _Lyapunov:
             decay, when = f"{rate}^(k - {history})", f" for k ≥ {history}"
         first, where = f"{self.energy}[{history}]/({claim.floor})", ""
         if "start" in self.accepted.links:
-            first, where = f"({claim.constant})*({claim.initial})", self.at_input
+            first, where = f"{_product(claim.constant)}({claim.initial})", self.at_input
         yield ["Therefore ", Math(f"{claim.measure}[{time}] <= {first}*{decay}"), when + where]
         if claim.summable:
             term = f"norm2({claim.summable})"

@@ -262,11 +262,12 @@ def test_the_map_is_written(cli, suffix):
     )
 
 
-def test_plots_take_and_return_axes(serial, write):
+def test_plots_take_and_return_axes():
     from matplotlib.figure import Figure
 
     first, second, third = Figure().subplots(3)
-    assert pep.plot_map(pep.read_sweep(write(serial, "t.csv")), first) is first
+    table = pep.sweep("agm", q=0.01, alpha="0.05:0.6:4", gamma="0.5:3:4", jobs=1, progress=False)
+    assert pep.plot_map(table, first) is first
     labels = [text.get_text() for text in first.get_legend().get_texts()]
     assert {"proved not to converge", "Theorem 12", "Nesterov", "triple momentum"} <= {*labels}
     assert pep.plot_speedup(pep.sweep("triple-momentum", q=[1e-4, 0.01]), second) is second
