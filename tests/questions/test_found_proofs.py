@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from support import strongly_convex, words
 
 import pep
 from pep.search.formulas import assembled, assembly
 from pep.search.formulas.budget import Budget
 from pep.source import catalog
 from pep.source.loading import load
-from tests.support import strongly_convex, words
 
 SMOOTH = 'f = { class = "smooth-strongly-convex", mu = "mu", L = "L" }'
 CONVEX = '\ng = { class = "convex" }'
