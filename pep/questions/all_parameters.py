@@ -95,13 +95,14 @@ def verify_domain(spec: Spec, changes: ClaimText, solver: Solver) -> Result:
             return verify_domain(replace(spec, proof={}).with_notices(notice), changes, solver)
         return replace(result, message=message) if refuted is None else refuted
     theorem = accepted(certificate)
+    is_news = budget.has_searched and bool(changes or spec.chosen or not spec.is_catalog)
     values = {name: x for name, x in theorem.parameters.items() if not isinstance(x, Ratio)}
     return replace(
         result,
         verdict="proved",
         certificate=certificate,
         parameters=floats(values),
-        notices=(*notices, *(_what_was_found(spec, changes, proof) if budget.has_searched else ())),
+        notices=(*notices, *(_what_was_found(spec, changes, proof) if is_news else ())),
         _asked=Asked(statement, theorem.assumptions),
         _proof_file=proof_file(
             spec, claim, tables_of(proof) if budget.has_searched else spec.proof
