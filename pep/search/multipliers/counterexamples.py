@@ -11,11 +11,10 @@ from pep.kernel.proof.witnesses import InstanceWitness, Proof
 from pep.sdp import face
 from pep.sdp.frame import Frame
 from pep.sdp.linear_runs import worst_linear_instance
-from pep.sdp.program import Part, Program
 from pep.sdp.rounding import exact_instance
 from pep.sdp.scaling import one_step_basis
 from pep.sdp.solvers import Solver
-from pep.search.multipliers.link import MARGINS, has_exact_conditions
+from pep.search.multipliers.link import MARGINS, has_exact_conditions, program_for
 from pep.source.certificate import Certificate, attempt
 
 
@@ -45,13 +44,12 @@ def violations(link: Link, solver: Solver) -> Iterator[InstanceWitness]:
         yield linear
     if not has_exact_conditions(frame):
         return
-    part = Part(frame, face.whole(frame, one_step_basis(frame)))
-    head = frame.stack([link.target], part.basis)
-    program = Program([part], [head * (1 / (float(head.norms(len(frame.values))[0]) or 1.0))])
+    basis = one_step_basis(frame)
+    program, head, _ = program_for(link, frame, face.whole(frame, basis))
     problem = program.widest_margin()  # its dual: the least target, over instances of trace 1
     for margin in MARGINS[::-1]:
         problem.cost[:-1] = -margin * program.signed
         solution = solver(problem)
         primal = program.primal(solution) if solution.usable else None
         if primal and primal.one > 0 > primal.of(head)[0]:
-            yield exact_instance(frame, part.basis, *primal.state(part.basis))
+            yield exact_instance(frame, basis, *primal.state(basis))

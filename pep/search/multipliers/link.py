@@ -11,7 +11,7 @@ from pep.kernel.arithmetic.psd import is_nonnegative
 from pep.kernel.meaning.claims import Link
 from pep.kernel.proof.check import remainder
 from pep.sdp import face, precise
-from pep.sdp.frame import Basis, Frame
+from pep.sdp.frame import Basis, Frame, Stack
 from pep.sdp.program import Part, Program
 from pep.sdp.reduction import reduced
 from pep.sdp.rounding import Multipliers, exact_solution
@@ -42,6 +42,14 @@ def has_exact_conditions(frame: Frame) -> bool:
     return all("exact" in f.traits for f in functions) and not frame.trace.lines
 
 
+def program_for(link: Link, frame: Frame, on: face.Face) -> tuple[Program, Stack, float]:
+    """The link's program, with its target scaled to norm 1; that target unscaled, and its norm."""
+    part = Part(frame, on)
+    head = frame.stack([link.target], part.basis)
+    unit = float(head.norms(len(frame.values))[0]) or 1.0
+    return Program([part], [head * (1 / unit)]), head, unit
+
+
 def proofs(
     link: Link, solver: Solver, basis_for: BasisRule = one_step_basis, is_brief: bool = False
 ) -> Iterator[Multipliers]:
@@ -64,10 +72,7 @@ def _on_face(
     link: Link, frame: Frame, on: face.Face, solver: Solver
 ) -> Generator[Multipliers, None, bool]:
     """Returns whether the target is clearly not nonnegative."""
-    part = Part(frame, on)
-    head = frame.stack([link.target], part.basis)
-    unit = float(head.norms(len(frame.values))[0]) or 1.0
-    program = Program([part], [head * (1 / unit)])
+    program, _, unit = program_for(link, frame, on)
     solution = solver(program.widest_margin())
     margin = solution.y[-1] if solution.usable else 0.0
     roundings = []
@@ -88,10 +93,8 @@ def is_broken_by_conditions(link: Link, solver: Solver) -> bool | None:
     None if the solver fails.
     """
     frame = Frame(link.trace, [link.target])
-    part = Part(frame, face.whole(frame, one_step_basis(frame)))
-    head = frame.stack([link.target], part.basis)
-    unit = float(head.norms(len(frame.values))[0]) or 1.0
-    solution = solver(Program([part], [head * (1 / unit)]).widest_margin())
+    program, _, _ = program_for(link, frame, face.whole(frame, one_step_basis(frame)))
+    solution = solver(program.widest_margin())
     if solution.status == "infeasible":
         return True
     return bool(solution.y[-1] < _surely_false(frame)) if solution.usable else None
