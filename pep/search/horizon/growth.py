@@ -13,7 +13,7 @@ import numpy as np
 from pep.sdp import interior
 from pep.sdp.blocks import FactoredBlock
 from pep.sdp.conic import Array
-from pep.sdp.interior import Newton, Point
+from pep.sdp.newton import Newton, Point, start
 from pep.search.horizon import tolerances
 from pep.search.horizon.candidates import Candidates
 from pep.search.horizon.centre import Measured, least_share, next_centre
@@ -82,7 +82,7 @@ class _Growth:
         conic, terms = self.candidates.conic(self.members.is_in)
         blocks, size = [FactoredBlock(self.candidates.offset, terms)], 1.0
         for _ in range(tolerances.MOST_ENLARGEMENTS):
-            newton = Newton(conic, list(blocks), interior.start(conic, blocks, size), False)
+            newton = Newton(conic, list(blocks), start(conic, blocks, size), False)
             if min(newton.advance().lengths) >= tolerances.LEAST_FIRST_STEP:
                 break
             size *= tolerances.ENLARGEMENT
