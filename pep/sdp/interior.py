@@ -13,7 +13,8 @@ import numpy as np
 
 from pep.sdp.blocks import prepared
 from pep.sdp.conic import Conic, Solution, Status
-from pep.sdp.newton import Newton, Point, start
+from pep.sdp.dense_newton import Dense, DenseNewton, is_small
+from pep.sdp.newton import Answer, Newton, start
 from pep.sdp.splitting import Split
 
 GAP = 2e-8  # near the root of the machine precision, where progress ends
@@ -30,28 +31,30 @@ def solve(problem: Conic) -> Solution:
 
 def solutions(problem: Conic, gaps: list[float]) -> Iterator[Solution]:
     """A solution for each relative gap in turn, each going on from the one before."""
+    if is_small(problem):
+        return _solutions(Dense(problem).start(), gaps)
     split = Split(problem)
-    return map(split.joined, _solutions(split.problem, gaps))
+    return map(split.joined, _solutions(_first(split.problem), gaps))
 
 
-def _solutions(problem: Conic, gaps: list[float]) -> Iterator[Solution]:
+def _first(problem: Conic) -> Newton:
     blocks = [prepared(block) for block in (problem.factored, *problem.blocks) if block is not None]
-    point = start(problem, blocks)
-    progress = _Progress(best=point)
-    is_careful = False
+    return Newton(problem, blocks, start(problem, blocks), is_careful=False)
+
+
+def _solutions(newton: Newton | DenseNewton, gaps: list[float]) -> Iterator[Solution]:
+    progress = _Progress(best=newton.answer())
     for wanted in gaps:
         while progress.can_go_on():
-            newton = Newton(problem, blocks, point, is_careful)
             if newton.dual_diverges():
                 yield Solution("infeasible", "schur: the dual objective diverges")
                 return
             error = newton.distance_from_optimal()
-            progress.record(point, error)
+            progress.record(newton.answer(), error)
             if error < wanted:
                 break
             try:
-                point = newton.advance().point
-                is_careful = newton.is_careful
+                newton = newton.following()
             except np.linalg.LinAlgError:
                 # Too near the boundary to factorise: keep the best so far.
                 progress.stalls = _MAX_STALLS
@@ -62,7 +65,7 @@ def _solutions(problem: Conic, gaps: list[float]) -> Iterator[Solution]:
 class _Progress:
     """The best point so far: near the end, rounding can make the later ones worse."""
 
-    best: Point
+    best: Answer
     least_error: float = np.inf
     iterations: int = 0
     stalls: int = 0
@@ -70,7 +73,7 @@ class _Progress:
     def can_go_on(self) -> bool:
         return self.iterations < _MAX_ITERATIONS and self.stalls < _MAX_STALLS
 
-    def record(self, point: Point, error: float) -> None:
+    def record(self, point: Answer, error: float) -> None:
         self.iterations += 1
         if error <= self.least_error or self.least_error > _STALLS_BELOW:
             self.stalls = 0
@@ -85,4 +88,4 @@ class _Progress:
             return Solution("failed", "schur: no convergence")
         status: Status = "solved" if self.least_error < _SOLVED_WITHIN * wanted else "inaccurate"
         detail = f"schur: error {self.least_error:.0e} after {self.iterations} iterations"
-        return Solution(status, detail, self.best.y, self.best.prices, self.best.grams)
+        return Solution(status, detail, *self.best)

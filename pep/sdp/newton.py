@@ -12,12 +12,12 @@ from scipy.linalg.lapack import dpotrf, dtrtrs
 from pep.sdp.blocks import Block
 from pep.sdp.conic import Array, Conic
 
-_LEAST_OBJECTIVE = 1e-3  # the gap is relative to the objective, which may be zero
-_DIVERGED = 1e12  # a dual value this far above its residual shows that the primal is infeasible
-_REFINE_BELOW = 1e-3  # at smaller gaps, Newton's equations are ill conditioned
-_REFINEMENTS = 4  # at most, as each costs a solve
-_REFINED = 1e-13  # about what floats can reach in Newton's equations
-_RIDGE = 1e-30  # keeps the QR factor invertible where an unknown is in no cone
+LEAST_OBJECTIVE = 1e-3  # the gap is relative to the objective, which may be zero
+DIVERGED = 1e12  # a dual value this far above its residual shows that the primal is infeasible
+REFINE_BELOW = 1e-3  # at smaller gaps, Newton's equations are ill conditioned
+REFINEMENTS = 4  # at most, as each costs a solve
+REFINED = 1e-13  # about what floats can reach in Newton's equations
+RIDGE = 1e-30  # keeps the QR factor invertible where an unknown is in no cone
 _CHEAP_WORK, _MOST_WORK = 3e7, 1e11  # multiplications in a QR: milliseconds, and ten seconds
 # As a share of an inequality's slack: an error that leaves it positive, and one not worth refining.
 _HARMLESS, _NEGLIGIBLE = 0.1, 1e-6
@@ -40,6 +40,21 @@ class Step(NamedTuple):
     point: Point
     lengths: tuple[float, float]  # for y, and for its dual
     pull: Array  # the share of each x that a step straight to the optimum would take
+
+
+class Answer(NamedTuple):
+    y: Array
+    prices: Array
+    grams: list[Array]
+
+
+def aim_of(gap: float, predicted_gap: float, reach: float) -> float:
+    """The gap for the corrector, after a predictor of that reach: Mehrotra's cube for a whole step."""
+    return float(max(predicted_gap / gap, 0.0) ** max(1.0, 3 * reach**2) * gap)
+
+
+def step_fraction(reach: float) -> float:
+    return _LEAST_FRACTION + _EXTRA_FRACTION * reach
 
 
 class Newton:
@@ -75,20 +90,20 @@ class Newton:
         offsets = [block.offset for block in self.blocks]
         in_blocks = sum(map(np.vdot, offsets, self.point.grams))
         value = -self.problem.equalities[:, 0] @ self.point.prices - in_blocks
-        return bool(value > _DIVERGED * (1 + np.abs(self.unpaid).max()))
+        return bool(value > DIVERGED * (1 + np.abs(self.unpaid).max()))
 
     def distance_from_optimal(self) -> float:
         """The relative gap or the infeasibility, whichever is worse."""
         residuals = (self.unpaid, self.missing, *self.residuals)
         residual: float = max(np.abs(r).max(initial=0) for r in residuals)
-        return max(self.gap() / max(self.objective, _LEAST_OBJECTIVE), residual * self.degree)
+        return max(self.gap() / max(self.objective, LEAST_OBJECTIVE), residual * self.degree)
 
     def relative_error(self) -> float:
         """The same at any scale: each infeasibility counts by what it may move the objective."""
         point = self.point
         in_proof = sum(map(np.vdot, self.residuals, point.grams)) + self.missing @ point.prices
         effects = self.gap(), np.abs(self.unpaid * point.y).sum(), abs(in_proof)
-        return float(max(effects) / max(self.objective, _LEAST_OBJECTIVE**3))
+        return float(max(effects) / max(self.objective, LEAST_OBJECTIVE**3))
 
     def is_proof(self) -> bool:
         """Does y itself meet the equalities and make each block definite?"""
@@ -102,7 +117,7 @@ class Newton:
         ratios[self.signed] = self.ratio
         if carefully or not self._cholesky(ratios):
             terms = [block.scaled_terms(len(ratios)) for block in self.blocks]
-            tall = np.hstack([*terms, np.diag(np.sqrt(ratios + _RIDGE))])
+            tall = np.hstack([*terms, np.diag(np.sqrt(ratios + RIDGE))])
             self.cholesky = np.asfortranarray(np.linalg.qr(tall.T, mode="r"))
             self.is_careful = True
         self.half = self._solved(self.rows.T, transposed=True)
@@ -115,7 +130,7 @@ class Newton:
     def _is_worth_care(self) -> bool:
         """After a refined step: a cheap QR mends any error, a dear one only a harmful error."""
         if self._careful_work() <= _CHEAP_WORK:
-            return bool(self.error > _REFINED)
+            return bool(self.error > REFINED)
         return self._careful_work() <= _MOST_WORK and self.harm > _HARMLESS
 
     def _cholesky(self, ratios: Array) -> bool:
@@ -151,7 +166,7 @@ class Newton:
             missing = self.missing + self.rows @ step.y
             self.error = max(np.abs(error).max(), np.abs(missing).max(initial=0))
             self.harm = (np.abs(error[self.signed]) / self.point.x).max(initial=0)
-            if count > 0 and (self.error < _REFINED or self.harm < _NEGLIGIBLE):
+            if count > 0 and (self.error < REFINED or self.harm < _NEGLIGIBLE):
                 break
             halfway = self._solved(error, transposed=True)
             prices = -self.reduced @ (missing + halfway @ self.half)
@@ -186,15 +201,21 @@ class Newton:
         guess = self.direction([-centre for centre in centres], -point.x, 0)
         primal, dual = self.lengths(guess, 1.0)
         reach = min(primal, dual)
-        shrinkage = max(self._gap_after(centres, guess, primal, dual) / gap, 0.0)
-        aim = shrinkage ** max(1.0, 3 * reach**2) * gap / degree  # Mehrotra's cube for a whole step
+        aim = aim_of(gap, self._gap_after(centres, guess, primal, dual), reach) / degree
         aim = max(aim, least_gap * self.objective / degree)
 
         step = self._corrector(
-            centres, guess, aim, refine=gap < _REFINE_BELOW * max(self.objective, 1)
+            centres, guess, aim, refine=gap < REFINE_BELOW * max(self.objective, 1)
         )
-        primal, dual = self.lengths(step, _LEAST_FRACTION + _EXTRA_FRACTION * reach)
+        primal, dual = self.lengths(step, step_fraction(reach))
         return Step(self._moved(step, primal, dual), (primal, dual), -guess.x / point.x)
+
+    def following(self) -> Newton:
+        point = self.advance().point
+        return Newton(self.problem, self.blocks, point, self.is_careful)
+
+    def answer(self) -> Answer:
+        return Answer(self.point.y, self.point.prices, self.point.grams)
 
     def _gap_after(self, centres: list[Array], step: Point, primal: float, dual: float) -> float:
         y = self.point.y[self.signed] + primal * step.y[self.signed]
@@ -216,10 +237,10 @@ class Newton:
         target_x = (aim - guess.x * guess.y[self.signed]) / y - self.point.x
         if not refine:
             return self.direction(targets, target_x, 0)
-        step = self.direction(targets, target_x, _REFINEMENTS)
+        step = self.direction(targets, target_x, REFINEMENTS)
         if not self.is_careful and self._is_worth_care():
             self.factorise(carefully=True)  # a degenerate optimum
-            step = self.direction(targets, target_x, _REFINEMENTS)
+            step = self.direction(targets, target_x, REFINEMENTS)
         return step
 
     def _moved(self, step: Point, primal: float, dual: float) -> Point:

@@ -11,7 +11,7 @@ from pep.search.horizon.linear import is_worst_on_quadratics
 from pep.search.horizon.problem import Problem
 from pep.search.horizon.room import made_strict
 from pep.search.horizon.runs import FloatRun
-from pep.search.horizon.scale import Scale, better_scale
+from pep.search.horizon.scale import Scale, better_scale, is_well_scaled
 from pep.search.horizon.solve import Request, Round, solve
 from pep.search.horizon.working_set import WorkingSet, first_working_set, revised, slacks_outside
 
@@ -79,8 +79,12 @@ def learn(
     problem: Problem, progress: Progress, found: Round, request: Request
 ) -> tuple[Progress, bool]:
     """The progress after this answer, and whether the SDP has changed."""
-    progress, has_changed = _add_violated(problem, progress, found)
-    if request.penalty is None:  # a penalty is written in the present scale
+    is_complete = progress.working.chosen[problem.face.alive].all()
+    has_changed = False
+    if not is_complete or progress.centre is None:
+        progress, has_changed = _add_violated(problem, progress, found)
+    # A penalty is written in the present scale.
+    if request.penalty is None and not (is_complete and is_well_scaled(found)):
         scale = better_scale(problem, progress.scale, found)
         if scale is not None:
             return replace(progress, scale=scale), True

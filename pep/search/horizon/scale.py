@@ -26,6 +26,14 @@ def basis_for(problem: Problem, basis: Basis, run: FloatRun) -> Basis:
     return rescaled(problem.frame, basis, run.coordinates, run.values, loose)
 
 
+def is_well_scaled(found: Round) -> bool:
+    """Can the solver go on at this scale? Small entries of a short run do it no harm."""
+    low, high = tolerances.FAIR_VALUES
+    largest = found.primal.gram.diagonal().max(initial=0) / found.primal.one
+    is_fair = low <= abs(found.solution.y[0]) <= high and largest <= tolerances.FAIR_SQUARE
+    return bool(is_fair and found.solution.status == "solved")
+
+
 def better_scale(problem: Problem, scale: Scale, found: Round) -> Scale | None:
     """The scale of this worst case, if the old one is far off."""
     basis = basis_for(problem, scale.basis, found.run)

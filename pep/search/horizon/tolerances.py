@@ -101,6 +101,10 @@ SHARE_OF_A_STRANGER = 1e-3
 
 # Powers of ten. The solver copes with a scale that is off by less, and a change costs a round.
 SCALE_IS_SETTLED = 0.5
+# With all its inequalities in use, a run is short. Its scale then stands while the scaled worst
+# case lies between these, and no scaled vector has a larger square than this.
+FAIR_VALUES = (0.03, 30)
+FAIR_SQUARE = 50
 # A worst case of 0 has no scale. So that it is not chased for ever, the unit shrinks by at most
 # this factor in a round, and only this many times.
 FASTEST_SHRINKING = 1e-4

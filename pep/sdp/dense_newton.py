@@ -1,0 +1,229 @@
+"""The iteration of `newton.py` for small problems, whose time goes to calling numpy at all.
+
+So everything is in as few arrays as can be. The blocks lie along the diagonal of one matrix. One
+vector `slack` holds that matrix, then the signed unknowns, then a zero for each equality; and `dual`
+holds the Gram matrix, then the duals of the signs, then the prices. Feasibility reads
+slack = offset + y·terms and cost = terms·dual.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg.blas import dsyrk, dtrsv, idamax
+from scipy.linalg.lapack import dgesv, dpotrf, dsyev, dtpqrt, dtrtrs
+
+from pep.sdp.conic import Array, Conic
+from pep.sdp.newton import (
+    DIVERGED,
+    LEAST_OBJECTIVE,
+    REFINE_BELOW,
+    REFINED,
+    REFINEMENTS,
+    RIDGE,
+    Answer,
+    aim_of,
+    step_fraction,
+)
+
+_MOST_ENTRIES = 70_000  # of all the terms; beyond, their blocks and low rank are worth using
+_QR_PANEL = 8  # columns at a time, which suits small matrices
+
+
+def is_small(problem: Conic) -> bool:
+    order = sum(block.shape[1] for block in problem.blocks)
+    return problem.factored is None and 0 < len(problem.cost) * order**2 <= _MOST_ENTRIES
+
+
+def _largest(vector: Array) -> float:
+    return float(abs(vector[idamax(vector)]))
+
+
+class Dense:
+    """The problem in that layout."""
+
+    def __init__(self, problem: Conic) -> None:
+        ends = np.cumsum([0, *(block.shape[1] for block in problem.blocks)]).tolist()
+        self.places = [slice(a, b) for a, b in zip(ends, ends[1:], strict=False)]
+        self.cost, self.order, count = problem.cost, ends[-1], len(problem.cost)
+        matrices = np.zeros((1 + count, self.order, self.order))
+        for block, place in zip(problem.blocks, self.places, strict=True):
+            matrices[:, place, place] = block
+        self.signed = np.flatnonzero(problem.signed)
+        signs = np.eye(1 + count)[:, 1 + self.signed]
+        affine = np.hstack([matrices.reshape(1 + count, -1), signs, problem.equalities.T])
+        self.offset, self.terms = affine[0], affine[1:]
+        self.stacked = matrices[1:].reshape(-1, self.order)
+        self.rows = np.asfortranarray(problem.equalities[:, 1:].T)
+        self.degree = self.order + len(self.signed)
+        size = self.order**2
+        self.matrix, self.signs = slice(size), slice(size, size + len(self.signed))
+        self.cones, self.equalities = slice(self.signs.stop), slice(self.signs.stop, None)
+        self.identity = np.eye(self.order)
+        self.minus_identity = -np.eye(len(problem.equalities))
+
+    def start(self) -> DenseNewton:
+        """The middle of both cones, whatever the equations say."""
+        y, middle = np.zeros(len(self.cost)), np.zeros(len(self.offset))
+        y[self.signed] = middle[self.signs] = 1
+        middle[self.matrix] = self.identity.ravel()
+        return DenseNewton(self, y, middle, middle, is_careful=False)
+
+    def square(self, vector: Array) -> Array:
+        return vector[self.matrix].reshape(self.order, self.order)
+
+
+class _Direction(NamedTuple):
+    """The changes of the two matrices are scaled."""
+
+    y: Array
+    prices: Array
+    slack: Array
+    gram: Array
+    x: Array  # the dual of y[signed] ≥ 0
+
+
+class DenseNewton:
+    def __init__(self, dense: Dense, y: Array, slack: Array, dual: Array, is_careful: bool) -> None:
+        self.dense, self.y, self.slack, self.dual = dense, y, slack, dual
+        self.is_careful = is_careful
+        self.residual = y.dot(dense.terms) + dense.offset - slack
+        self.unpaid = dense.cost - dense.terms.dot(dual)
+        self.gap, self.objective = float(slack.dot(dual)), abs(float(dense.cost.dot(y)))
+
+    def answer(self) -> Answer:
+        gram = self.dense.square(self.dual)
+        grams = [gram[place, place] for place in self.dense.places]
+        return Answer(self.y, self.dual[self.dense.equalities], grams)
+
+    def dual_diverges(self) -> bool:
+        return bool(-self.dense.offset.dot(self.dual) > DIVERGED * (1 + _largest(self.unpaid)))
+
+    def distance_from_optimal(self) -> float:
+        """The relative gap or the infeasibility, whichever is worse."""
+        residual = max(_largest(self.unpaid), _largest(self.residual))
+        return max(self.gap / max(self.objective, LEAST_OBJECTIVE), residual * self.dense.degree)
+
+    def following(self) -> DenseNewton:
+        """The predictor aims at a gap of zero, and the corrector allows for it."""
+        dense = self.dense
+        self._rescale()
+        self._factorise()
+        centre = dense.identity * self.diagonal
+        guess = self._direction(-centre, -self.x, 0)
+        primal, dual = self._lengths(guess, 1.0, is_predictor=True)
+        in_matrix = np.vdot(centre + primal * guess.slack, centre + dual * guess.gram)
+        dy = guess.y[dense.signed]
+        gap_after = in_matrix + (self.signs + primal * dy).dot(self.x + dual * guess.x)
+        reach = min(primal, dual)
+        aim = aim_of(self.gap, float(gap_after), reach) / dense.degree
+
+        second_order = guess.slack.dot(guess.gram)
+        sums = self.diagonal + self.diagonal[:, None]
+        target = dense.identity * (aim / self.diagonal - self.diagonal)
+        target -= (second_order + second_order.T) / sums
+        target_x = (aim - guess.x * dy) / self.signs - self.x
+        step = self._refined(target, target_x)
+        return self._moved(step, *self._lengths(step, step_fraction(reach)))
+
+    def _rescale(self) -> None:
+        """Find the factor that makes the slack and the Gram matrix one diagonal matrix."""
+        dense, count = self.dense, len(self.y)
+        left, no_left = dpotrf(dense.square(self.slack), 1)
+        right, no_right = dpotrf(dense.square(self.dual), 1)
+        product = left.T.dot(right)  # near the central path its singular values are alike
+        squares, rotation, failed = dsyev(product.T.dot(product))
+        if no_left or no_right or failed or not squares[0] > 0:
+            raise np.linalg.LinAlgError("the point has left the cone")
+        self.diagonal = np.sqrt(squares)
+        root = np.sqrt(self.diagonal)
+        self.factor = factor = right.dot(rotation) / root
+        self.sizes = root * root[:, None]
+        half = dense.stacked.dot(factor).reshape(count, dense.order, dense.order)
+        turned = half.transpose(0, 2, 1).reshape(-1, dense.order)
+        self.scaled_terms = turned.dot(factor).reshape(count, -1)
+        self.scaled_residual = factor.T.dot(dense.square(self.residual)).dot(factor)
+        self.signs, self.x = self.slack[dense.signs], self.dual[dense.signs]
+        self.ratio = self.x / self.signs
+
+    def _factorise(self) -> None:
+        """Cholesky's factor of the Schur complement; if careful, from a QR that never forms it."""
+        dense, count = self.dense, len(self.y)
+        diagonal = np.zeros((count, count), order="F")
+        if not self.is_careful:
+            diagonal[dense.signed, dense.signed] = self.ratio
+            schur = dsyrk(1.0, self.scaled_terms.T, 1.0, diagonal, trans=1)
+            self.cholesky, failed = dpotrf(schur, clean=0, overwrite_a=1)
+            self.is_careful = bool(failed)
+        if self.is_careful:
+            np.fill_diagonal(diagonal, RIDGE**0.5)
+            diagonal[dense.signed, dense.signed] = np.sqrt(self.ratio)
+            self.cholesky = dtpqrt(0, min(_QR_PANEL, count), diagonal, self.scaled_terms.T)[0]
+        self.half = dense.rows
+        self.reduced = np.zeros((0, 0))
+        if dense.rows.size:
+            self.half = dtrtrs(self.cholesky, dense.rows, trans=1)[0]
+            *_, self.reduced, failed = dgesv(self.half.T.dot(self.half), dense.minus_identity)
+            if failed:
+                raise np.linalg.LinAlgError("the equalities are dependent")
+
+    def _refined(self, target: Array, target_x: Array) -> _Direction:
+        if self.gap >= REFINE_BELOW * max(self.objective, 1):
+            return self._direction(target, target_x, 0)
+        step = self._direction(target, target_x, REFINEMENTS)
+        if self.is_careful or self.error <= REFINED:
+            return step
+        self.is_careful = True  # a degenerate optimum
+        self._factorise()
+        return self._direction(target, target_x, REFINEMENTS)
+
+    def _direction(self, target: Array, target_x: Array, refinements: int) -> _Direction:
+        """The step with dS + dX = target, and dx + (x/y)·dy = target_x.
+
+        Each refinement corrects dX itself: rebuilding it from dy would undo the gain.
+        """
+        dense = self.dense
+        gram, x = (target - self.scaled_residual).ravel(), target_x
+        error, missing = -self.unpaid, self.residual[dense.equalities]
+        y = prices = None
+        for count in range(1 + refinements):
+            error = self.scaled_terms.dot(gram) - self.unpaid
+            error[dense.signed] += x
+            if count:
+                error += dense.rows.dot(prices)
+                missing = self.residual[dense.equalities] + y.dot(dense.rows)
+                self.error = max(_largest(error), _largest(missing) if len(missing) else 0)
+                if self.error < REFINED:
+                    break
+            halfway = dtrsv(self.cholesky, error, trans=1)
+            more_prices = self.reduced.dot(missing + halfway.dot(self.half))
+            dy = dtrsv(self.cholesky, halfway + self.half.dot(more_prices))
+            gram = gram - dy.dot(self.scaled_terms)
+            x = x - self.ratio * dy[dense.signed]
+            y, prices = (y + dy, prices + more_prices) if count else (dy, more_prices)
+        gram = gram.reshape(target.shape)
+        return _Direction(y, prices, target - gram, gram, x)
+
+    def _lengths(
+        self, step: _Direction, fraction: float, is_predictor: bool = False
+    ) -> tuple[float, float]:
+        """This fraction of the way to the boundary, for y and for its dual; at most a whole step."""
+        of_slack = dsyev(step.slack / self.sizes, 0)[0]
+        if is_predictor:  # the two relative changes add up to −1
+            primal, dual = of_slack[0], -1 - of_slack[-1]
+        else:
+            primal, dual = of_slack[0], dsyev(step.gram / self.sizes, 0)[0][0]
+        if len(self.x):
+            of_signs, of_x = step.y[self.dense.signed] / self.signs, step.x / self.x
+            primal, dual = min(primal, of_signs[of_signs.argmin()]), min(dual, of_x[of_x.argmin()])
+        return fraction / max(fraction, -float(primal)), fraction / max(fraction, -float(dual))
+
+    def _moved(self, step: _Direction, primal: float, dual: float) -> DenseNewton:
+        dense = self.dense
+        slack = self.slack + primal * (step.y.dot(dense.terms) + self.residual)
+        slack[dense.equalities] = 0
+        gram = self.factor.dot(step.gram).dot(self.factor.T)
+        change = np.concatenate([((gram + gram.T) / 2).ravel(), step.x, step.prices])
+        y = self.y + primal * step.y
+        return DenseNewton(dense, y, slack, self.dual + dual * change, self.is_careful)
