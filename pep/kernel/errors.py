@@ -1,7 +1,6 @@
 """The errors that input can cause, and the limits on input."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from difflib import get_close_matches
 
 MAX_NESTING = 50  # brackets in an expression; definitions in terms of one another; case splits
@@ -54,16 +53,20 @@ def require(condition: object, message: str) -> None:
         raise InputError(message)
 
 
-@contextmanager
-def at(place: str) -> Iterator[None]:
+class at:
     """Give errors raised inside a place, unless they have a closer one."""
-    try:
-        yield
-    except InputError as error:
-        error.place = error.place or place
-        raise
-    except ZeroDivisionError:
-        raise InputError("division by zero", place) from None
+
+    def __init__(self, place: str) -> None:
+        self._place = place
+
+    def __enter__(self) -> None:
+        return
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, InputError):
+            error.place = error.place or self._place
+        elif isinstance(error, ZeroDivisionError):
+            raise InputError("division by zero", self._place) from None
 
 
 def unknown(what: str, name: object, known: Iterable[str]) -> Malformed:

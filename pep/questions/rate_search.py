@@ -140,14 +140,26 @@ class RateSearch:
             return TOLERANCE * room
         return float(np.clip(1e-3 * room, 1e-10, TOLERANCE))
 
-    def best(self, ceiling: float | None = None) -> Trial | None:
-        """The least growth below the edge (or the ceiling) that the solver finds feasible."""
+    def _range(self, ceiling: float | None = None) -> tuple[float, float, float] | None:
+        """The ends of the growths that an energy could have, and the tolerance."""
         low = self.quadratics.growth
         high = self.edge - self.tolerance if ceiling is None else ceiling
         if self.rest is None or low >= high:
             return None
         floor = -1e3 if self.spec.is_flow else 0.0
-        return self.lyapunov.search(low if np.isfinite(low) else floor, high, self.tolerance)
+        return low if np.isfinite(low) else floor, high, self.tolerance
+
+    def best(self, ceiling: float | None = None) -> Trial | None:
+        """The least growth below the edge (or the ceiling) that the solver finds feasible."""
+        ends = self._range(ceiling)
+        return self.lyapunov.search(*ends, self.lyapunov.root(*ends)) if ends else None
+
+    def _estimate(self) -> float | None:
+        """That growth, without an energy that has room."""
+        ends = self._range()
+        root = self.lyapunov.root(*ends) if ends else None
+        found = self.lyapunov.search(*ends, None) if ends and root is None else None
+        return found.t if found else root
 
     def _narrow(self) -> RateSearch | None:
         """The search over energies of the state alone, if one of them meets the slowest quadratic.
@@ -165,16 +177,16 @@ class RateSearch:
         return narrow if narrow.lyapunov.solve(t).feasible else None
 
     def numerical(self, with_slow_run: bool = False) -> Result:
-        found = (self._narrow() or self).best()
-        if found:
+        growth = (self._narrow() or self)._estimate()
+        if growth is not None:
             slow = (
-                self._slow_runs(self.quadratics.witness(self.claim), found.t)
+                self._slow_runs(self.quadratics.witness(self.claim), growth)
                 if with_slow_run
                 else []
             )
             certificate = next(filter(None, map(self._obstruction, slow)), None)
             result = self.bracketed(certificate, "inconclusive", UNCHECKED)
-            return replace(result, estimate=self.sign * found.t)
+            return replace(result, estimate=self.sign * growth)
         certificate = self._by_plain_energy()
         if certificate:
             estimate = to_float(accepted(certificate).rate)

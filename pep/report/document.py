@@ -41,6 +41,8 @@ class Display(tuple[str | Math, ...]):
 
 def printable(text: str) -> str:
     """Without the characters with which a stranger's text could redraw the terminal."""
+    if text.replace("\n", "").isprintable():
+        return text
     return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
 
 
@@ -64,6 +66,8 @@ def on_one_line(data: object) -> object:
 
 
 def _one_line(source: str) -> str:
+    if "\n" not in source:
+        return " ".join(source.partition("#")[0].split())
     lines = [" ".join(line.partition("#")[0].split()) for line in source.split("\n")]
     is_program = re.search(r"(?<![<>=])=(?!=)", " ".join(lines))
     whole, depth = "", 0

@@ -209,6 +209,9 @@ def labelled(answer: Answer) -> list[Fact]:
 def indented(facts: Sequence[Fact]) -> list[str]:
     lines, width = [], max((len(label) for label, _ in facts), default=0) + 4
     for label, value in facts:
+        if value and len(value) <= _WIDTH - width and value.isprintable() and value[-1] != " ":
+            lines.append(f"  {label}".ljust(width) + value)
+            continue
         lines += textwrap.wrap(
             value.replace(" = ", "\0=\0"),  # so that no line ends at an equals sign
             _WIDTH,

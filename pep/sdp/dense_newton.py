@@ -1,13 +1,14 @@
 """The iteration of `newton.py` for small problems, whose time goes to calling numpy at all.
 
 So everything is in as few arrays as can be. The blocks lie along the diagonal of one matrix. One
-vector `slack` holds that matrix, then the signed unknowns, then a zero for each equality; and `dual`
-holds the Gram matrix, then the duals of the signs, then the prices. Feasibility reads
+vector `slack` holds that matrix, then the signed unknowns, then a zero for each equality; and
+`dual` holds the Gram matrix, then the duals of the signs, then the prices. Feasibility reads
 slack = offset + y·terms and cost = terms·dual.
 """
 
 from __future__ import annotations
 
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -36,7 +37,7 @@ def is_small(problem: Conic) -> bool:
     return problem.factored is None and 0 < len(problem.cost) * order**2 <= _MOST_ENTRIES
 
 
-def _largest(vector: Array) -> float:
+def largest(vector: Array) -> float:
     return float(abs(vector[idamax(vector)]))
 
 
@@ -53,22 +54,32 @@ class Dense:
         self.signed = np.flatnonzero(problem.signed)
         signs = np.eye(1 + count)[:, 1 + self.signed]
         affine = np.hstack([matrices.reshape(1 + count, -1), signs, problem.equalities.T])
-        self.offset, self.terms = affine[0], affine[1:]
-        self.stacked = matrices[1:].reshape(-1, self.order)
-        self.rows = np.asfortranarray(problem.equalities[:, 1:].T)
-        self.degree = self.order + len(self.signed)
-        size = self.order**2
+        # An unknown in no cone makes the Schur complement singular, unless the squares of the
+        # equalities are added to both sides of Newton's equations.
+        self.has_loose = not (problem.signed | matrices[1:].any((1, 2))).all()
+        self.degree, size = self.order + len(self.signed), self.order**2
         self.matrix, self.signs = slice(size), slice(size, size + len(self.signed))
-        self.cones, self.equalities = slice(self.signs.stop), slice(self.signs.stop, None)
-        self.identity = np.eye(self.order)
-        self.minus_identity = -np.eye(len(problem.equalities))
+        self.equalities = slice(self.signs.stop, None)
+        self.identity, self.minus_identity = np.eye(self.order), -np.eye(len(problem.equalities))
+        self._take(affine[0], affine[1:])
 
-    def start(self) -> DenseNewton:
-        """The middle of both cones, whatever the equations say."""
+    def _take(self, offset: Array, terms: Array) -> None:
+        self.offset, self.terms = offset, terms
+        self.stacked = terms[:, self.matrix].reshape(-1, self.order)
+        self.rows = np.asfortranarray(terms[:, self.equalities])
+
+    def with_terms(self, offset: Array, terms: Array, cost: Array | None = None) -> Dense:
+        other = copy(self)
+        other._take(offset, terms)
+        other.cost = self.cost if cost is None else cost
+        return other
+
+    def start(self, slack: float = 1.0, dual: float = 1.0) -> DenseNewton:
+        """The middle of both cones, at these sizes, whatever the equations say."""
         y, middle = np.zeros(len(self.cost)), np.zeros(len(self.offset))
         y[self.signed] = middle[self.signs] = 1
         middle[self.matrix] = self.identity.ravel()
-        return DenseNewton(self, y, middle, middle, is_careful=False)
+        return DenseNewton(self, slack * y, slack * middle, dual * middle, is_careful=False)
 
     def square(self, vector: Array) -> Array:
         return vector[self.matrix].reshape(self.order, self.order)
@@ -98,11 +109,11 @@ class DenseNewton:
         return Answer(self.y, self.dual[self.dense.equalities], grams)
 
     def dual_diverges(self) -> bool:
-        return bool(-self.dense.offset.dot(self.dual) > DIVERGED * (1 + _largest(self.unpaid)))
+        return bool(-self.dense.offset.dot(self.dual) > DIVERGED * (1 + largest(self.unpaid)))
 
     def distance_from_optimal(self) -> float:
         """The relative gap or the infeasibility, whichever is worse."""
-        residual = max(_largest(self.unpaid), _largest(self.residual))
+        residual = max(largest(self.unpaid), largest(self.residual))
         return max(self.gap / max(self.objective, LEAST_OBJECTIVE), residual * self.dense.degree)
 
     def following(self) -> DenseNewton:
@@ -150,16 +161,18 @@ class DenseNewton:
     def _factorise(self) -> None:
         """Cholesky's factor of the Schur complement; if careful, from a QR that never forms it."""
         dense, count = self.dense, len(self.y)
-        diagonal = np.zeros((count, count), order="F")
+        diagonal, terms = np.zeros((count, count), order="F"), self.scaled_terms
+        if dense.has_loose:
+            terms = np.hstack([terms, dense.rows])
         if not self.is_careful:
             diagonal[dense.signed, dense.signed] = self.ratio
-            schur = dsyrk(1.0, self.scaled_terms.T, 1.0, diagonal, trans=1)
+            schur = dsyrk(1.0, terms.T, 1.0, diagonal, trans=1)
             self.cholesky, failed = dpotrf(schur, clean=0, overwrite_a=1)
             self.is_careful = bool(failed)
         if self.is_careful:
             np.fill_diagonal(diagonal, RIDGE**0.5)
             diagonal[dense.signed, dense.signed] = np.sqrt(self.ratio)
-            self.cholesky = dtpqrt(0, min(_QR_PANEL, count), diagonal, self.scaled_terms.T)[0]
+            self.cholesky = dtpqrt(0, min(_QR_PANEL, count), diagonal, terms.T)[0]
         self.half = dense.rows
         self.reduced = np.zeros((0, 0))
         if dense.rows.size:
@@ -193,9 +206,11 @@ class DenseNewton:
             if count:
                 error += dense.rows.dot(prices)
                 missing = self.residual[dense.equalities] + y.dot(dense.rows)
-                self.error = max(_largest(error), _largest(missing) if len(missing) else 0)
+                self.error = max(largest(error), largest(missing) if len(missing) else 0)
                 if self.error < REFINED:
                     break
+            if dense.has_loose:
+                error -= dense.rows.dot(missing)
             halfway = dtrsv(self.cholesky, error, trans=1)
             more_prices = self.reduced.dot(missing + halfway.dot(self.half))
             dy = dtrsv(self.cholesky, halfway + self.half.dot(more_prices))
@@ -208,7 +223,7 @@ class DenseNewton:
     def _lengths(
         self, step: _Direction, fraction: float, is_predictor: bool = False
     ) -> tuple[float, float]:
-        """This fraction of the way to the boundary, for y and for its dual; at most a whole step."""
+        """This fraction of the way to the boundary, for y and its dual; a whole step at most."""
         of_slack = dsyev(step.slack / self.sizes, 0)[0]
         if is_predictor:  # the two relative changes add up to −1
             primal, dual = of_slack[0], -1 - of_slack[-1]

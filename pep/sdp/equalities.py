@@ -18,7 +18,7 @@ from pep.kernel.arithmetic.forms import Form, Vector
 from pep.kernel.arithmetic.numbers import ZERO, Scalar
 from pep.sdp.exact_algebra import solve
 from pep.sdp.frame import Basis, Frame
-from pep.sdp.lifting import independent_columns
+from pep.sdp.pivoting import independent_columns
 from pep.source.exact import text
 
 _PREFERENCE = 1e3  # for values, which need no room and no coordinates

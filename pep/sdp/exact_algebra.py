@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from fractions import Fraction
 from typing import TypeAlias
 
 from pep.kernel.arithmetic.forms import Vector
 from pep.kernel.arithmetic.numbers import ONE, ZERO, Scalar
+from pep.kernel.arithmetic.rationals import RATIONAL, rational
 
 Matrix: TypeAlias = list[list[Scalar]]
 
@@ -65,7 +65,7 @@ def solve(rows: Iterable[Sequence[Scalar]], width: int, count: int = 1) -> Matri
 def _suits_flint(rows: Sequence[Sequence[Scalar]]) -> bool:
     if len(rows) < _FLINT_FROM or not _FLINT_FROM <= len(rows[0]) <= _FLINT_UP_TO:
         return False
-    return all(type(x) in (Fraction, int) for row in rows for x in row)
+    return all(type(x) in RATIONAL for row in rows for x in row)
 
 
 def _dense_reduce(rows: Sequence[Sequence[Scalar]], width: int) -> dict[int, list[Scalar]]:
@@ -77,7 +77,7 @@ def _dense_reduce(rows: Sequence[Sequence[Scalar]], width: int) -> dict[int, lis
     reduced = {}
     for row in echelon.tolist()[:rank]:
         pivot = next(j for j, x in enumerate(row) if x)
-        sides = [Fraction(int(x.p), int(x.q)) for x in row[width:]]
+        sides = [rational(int(x.p), int(x.q)) for x in row[width:]]
         reduced[min(pivot, width)] = [ZERO] * width + sides
     return reduced
 

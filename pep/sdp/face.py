@@ -63,7 +63,7 @@ def find(frame: Frame, forms: Sequence[Form], basis: Basis, thorough: bool = Fal
     alive, nulls = _identical_runs(frame, vanishing)
     if not any(() in form.terms for form in vanishing):
         # At x* itself they all vanish, and a diameter or a Lipschitz constant leaves room.
-        alive[: frame.first_condition] &= frame.constants() == 0
+        alive[: frame.first_condition] &= frame.constants == 0
     for run, curvatures in _silent_runs(frame, vanishing):
         slacks, sizes = _inequalities_on(frame, run, curvatures)
         if (slacks >= -NOISE * sizes).all():  # else these quadratics are not in the class

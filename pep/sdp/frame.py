@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from decimal import localcontext
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
@@ -139,12 +140,16 @@ class Frame:
         self.groups = self._groups()
         self._matrices: dict[int, tuple[Form, Array, Array, float]] = {}
 
+    @cached_property
+    def unknown_names(self) -> dict[int, str]:
+        return {u: name for name, u in self.trace.unknowns().items()}
+
     def rows(self, vectors: Sequence[Vector]) -> Array:
-        rows = np.zeros((len(vectors), len(self.atoms)))
-        for row, vector in zip(rows, vectors, strict=True):
+        rows, column = np.zeros((len(vectors), len(self.atoms))), self.column
+        for i, vector in enumerate(vectors):
             for u, c in vector.terms.items():
-                if u in self.column:
-                    row[self.column[u]] = to_float(c)
+                if u in column:
+                    rows[i, column[u]] = to_float(c)
         return rows
 
     def _groups(self) -> list[_Group]:
@@ -167,8 +172,8 @@ class Frame:
             if len(key) == 2:
                 matrix[slot[key[0]], slot[key[1]]] = c
         matrix = (matrix + matrix.T) / 2
-        moved = _DIFFERENCES.T @ matrix @ _DIFFERENCES
-        sizes = _DIFFERENCES.T @ np.abs(matrix) @ _DIFFERENCES
+        moved = _DIFFERENCES.T.dot(matrix).dot(_DIFFERENCES)
+        sizes = _DIFFERENCES.T.dot(np.abs(matrix)).dot(_DIFFERENCES)
         moved[np.abs(moved) < _ROUNDING * sizes] = 0
         weights = (terms.get((FI,), 0.0), terms.get((FJ,), 0.0))
         return _Group(moved, weights, terms.get((), 0.0), start, pairs)
@@ -177,14 +182,15 @@ class Frame:
         """A form's matrix, its coefficients of the values, and its constant."""
         if id(form) not in self._matrices:
             matrix = np.zeros((len(self.atoms), len(self.atoms)))
-            values = np.zeros(len(self.values))
+            values, column = np.zeros(len(self.values)), self.column
             for key, c in form.terms.items():
                 if len(key) == 2:
-                    matrix[self.column[key[0]], self.column[key[1]]] = to_float(c) / 2
+                    i, j = column[key[0]], column[key[1]]
+                    matrix[i, j] = matrix[j, i] = to_float(c) / (1 if i == j else 2)
                 elif key:
                     values[self.value_column[key[0]]] = to_float(c)
-            constant = to_float(form.terms.get((), 0))
-            self._matrices[id(form)] = (form, matrix + matrix.T, values, constant)
+            constant = to_float(form.terms[()]) if () in form.terms else 0.0
+            self._matrices[id(form)] = (form, matrix, values, constant)
         return self._matrices[id(form)][1:]
 
     def in_basis(self, form: Form, basis: Basis) -> Array:
@@ -218,12 +224,14 @@ class Frame:
             gram = np.array([self.in_basis(form, basis) for form in forms]).reshape(matrices.shape)
         else:
             gram = basis.mix.T @ matrices @ basis.mix
-        gram = (gram * np.outer(basis.scale, basis.scale))[:, basis.kept][:, :, basis.kept]
+        gram = gram * (basis.scale * basis.scale[:, None])
+        if not basis.nulls.size:
+            return Stack(gram, values * basis.value_scale, constants)
         products = clean(basis.nulls.T @ matrices, np.abs(basis.nulls.T) @ np.abs(matrices))
         linear = np.hstack(
             [values * basis.value_scale, products.reshape(len(forms), basis.nulls.size)]
         )
-        return Stack(gram, linear, constants)
+        return Stack(gram[:, basis.kept[:, None], basis.kept], linear, constants)
 
     def chosen(self, indices: Array) -> list[tuple[_Group, Array]]:
         bounds = np.searchsorted(indices, [*(g.start for g in self.groups), self.first_condition])
@@ -284,6 +292,8 @@ class Frame:
 
         def of_forms(some: Sequence[Form]) -> Array:
             matrices, values, _ = self.raw_stack(some)
+            if not nulls:
+                return values
             products = clean(along.T @ matrices, np.abs(along.T) @ np.abs(matrices))
             return np.hstack([values, products.reshape(len(some), along.size)])
 
@@ -311,6 +321,7 @@ class Frame:
                 sizes.append(np.abs(terms).sum((1, 2)) + np.abs(linear).sum(1))
         return np.concatenate(found), np.concatenate(sizes)
 
+    @cached_property
     def constants(self) -> Array:
         """The constant term of each class inequality."""
         return np.repeat([g.constant for g in self.groups], [len(g.pairs) for g in self.groups])

@@ -12,7 +12,6 @@ from dataclasses import dataclass
 from decimal import Decimal, getcontext
 
 import numpy as np
-from scipy.linalg import qr
 
 from pep.kernel.arithmetic.forms import Vector
 from pep.kernel.arithmetic.numbers import ZERO, Scalar
@@ -22,11 +21,11 @@ from pep.sdp.face import Step
 from pep.sdp.frame import Frame
 from pep.sdp.free_runs import exact_row, gram_of
 from pep.sdp.heights import Heights
+from pep.sdp.pivoting import independent_columns
 from pep.source.exact import rounded, to_decimal, to_float
 
 _DIGITS = 12  # of a free run, whose positive rows have far more room
 _NEGLIGIBLE = 1e-14  # relative to its largest entry
-_INDEPENDENT = 1e-10  # a row of norm 1 that is nearer to the others' span differs only by noise
 
 
 class NeedsMoreDigits(Exception):
@@ -50,15 +49,6 @@ class ExactStep:
     step: Step
     point: list[Scalar]
     least_room: float  # in the rows that are positive
-
-
-def independent_columns(matrix: Array) -> list[int]:
-    """Those that span the rest, and are furthest from dependent."""
-    if not matrix.any():
-        return []
-    upper, order = qr(matrix, mode="r", pivoting=True)
-    sizes = np.abs(upper.diagonal())
-    return list(order[: (sizes > _INDEPENDENT * sizes[0]).sum()].tolist())
 
 
 def exact_step(frame: Frame, step: Step, every_row: bool = False) -> ExactStep | None:

@@ -49,7 +49,7 @@ class Answer(NamedTuple):
 
 
 def aim_of(gap: float, predicted_gap: float, reach: float) -> float:
-    """The gap for the corrector, after a predictor of that reach: Mehrotra's cube for a whole step."""
+    """The corrector's gap, after a predictor of that reach: Mehrotra's cube for a whole step."""
     return float(max(predicted_gap / gap, 0.0) ** max(1.0, 3 * reach**2) * gap)
 
 

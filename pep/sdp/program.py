@@ -6,14 +6,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import qr
 
 from pep.sdp.conic import Array, Conic, Solution
 from pep.sdp.face import Face
 from pep.sdp.factored import Factored
 from pep.sdp.frame import Basis, Frame, Stack
-
-_INDEPENDENT = 1e-10  # a row of norm 1 that is nearer to the others' span differs only by noise
+from pep.sdp.pivoting import pivoted
 
 
 class Part:
@@ -32,7 +30,7 @@ class Part:
             body = frame.inequality_stack(indices, face.basis)
             norms = body.norms(len(frame.values))
         else:
-            constants = np.append(frame.constants(), frame.raw_stack(frame.conditions)[2])
+            constants = np.append(frame.constants, frame.raw_stack(frame.conditions)[2])
             linear = frame.linear_rows(indices, face.basis)
             body = Stack(np.zeros((len(indices), 0, 0)), linear, constants[indices])
             norms = np.hypot(body.norms(len(frame.values)), np.sqrt(factored.squared_norms()))
@@ -130,11 +128,11 @@ class Program:
         for group in (is_value, ~is_value):
             indices = np.flatnonzero(group & (self._row_norms > 0))
             if len(indices):
-                rest = rows[indices].T - span @ (span.T @ rows[indices].T)
-                axes, upper, order = qr(rest, mode="economic", pivoting=True, check_finite=False)
-                rank = int((np.abs(upper.diagonal()) > _INDEPENDENT).sum())
-                chosen.append(indices[order[:rank]])
-                span = np.hstack([span, axes[:, :rank]])
+                columns = rows[indices].T
+                found = pivoted(columns - span @ (span.T @ columns) if span.size else columns)
+                chosen.append(indices[found.order[: found.rank()]])
+                if group is is_value and not is_value.all():
+                    span = found.axes(found.rank())
         self.only_values = is_value[np.concatenate(chosen)].all()
         return np.concatenate(chosen)
 
@@ -168,6 +166,19 @@ class Program:
         cost = np.append(np.zeros(self.size), -1.0)
         rows = np.hstack([rows, np.zeros((len(rows), 1))])
         return Conic(cost, np.append(self.signed, False), rows, blocks)
+
+    def change_of(self, conic: Conic, head: Stack) -> Conic:
+        """How a conic form of this program changes if `head` is added to the first part's."""
+        blocks = [np.zeros_like(block) for block in conic.blocks]
+        pieces = (self._gram_block[0], head.gram), (self._constant_block[0], head.constant)
+        for index, terms in pieces:
+            if index is not None:
+                blocks[index][: len(terms)] = terms.reshape(len(terms), *blocks[index].shape[1:])
+        every = np.zeros((len(self._row_norms), conic.equalities.shape[1]))
+        every[: self._row_starts[1], : len(head.linear)] = head.linear.T
+        rows, chosen = np.zeros_like(conic.equalities), self.chosen_rows
+        rows[: len(chosen)] = every[chosen] / self._row_norms[chosen, None]
+        return Conic(0 * conic.cost, np.zeros_like(conic.signed), rows, blocks)
 
     def remainder(self, y: Array, index: int) -> Array | None:
         """The matrix of one part's remainder; None if it is 0 whatever y is."""

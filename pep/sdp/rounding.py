@@ -2,22 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import qr
 
 from pep.kernel.arithmetic.forms import Form, Vector
 from pep.kernel.arithmetic.numbers import ONE, ZERO, Scalar
-from pep.kernel.meaning.trace import Trace
+from pep.kernel.meaning.trace import Inequality, Trace
 from pep.kernel.proof.witnesses import InstanceWitness, Proof
 from pep.sdp.conic import Array
 from pep.sdp.exact_algebra import solve
 from pep.sdp.frame import Basis, Frame
 from pep.sdp.heights import Heights
-from pep.sdp.program import Program
-from pep.source.exact import rounded, text
+from pep.sdp.pivoting import pivoted
+from pep.sdp.program import Part, Program
+from pep.source.exact import float_text, rounded, text
 
 _FEW_SAMPLES = 6  # the remainder of so few is quick to test without its null vectors
 
@@ -63,7 +63,7 @@ def exact_solution(
     room[: program.shared] = 1e-9
     pivots: list[int] = []
     if len(program.equalities):
-        _, order = qr(program.equalities[:, 1:] * (room + 1e-14), mode="r", pivoting=True)
+        order = pivoted(program.equalities[:, 1:] * (room + 1e-14)).order
         pivots = order[: len(program.equalities)].tolist()
     is_pivot = set(pivots)
     rows: dict[tuple[int, ...], list[Scalar]] = {}
@@ -71,9 +71,12 @@ def exact_solution(
         zip(program.parts, heads, program.slices, strict=True)
     ):
         terms = dict(enumerate(head[1:]))
+        taken = _subtracted(part)
         for j, i in enumerate(part.indices.tolist(), columns.start):
             if values[j] or j in is_pivot:
-                terms[j] = -part.frame.inequalities[i].form()
+                terms[j] = taken(part.frame.inequalities[i])
+        if not part.face.nulls:
+            terms |= {j: _of_values(form) for j, form in enumerate(head[1:])}
         total = Form.sum([(ONE, head[0]), *((values[j], form) for j, form in terms.items())])
         on_nulls = Heights(part.frame.trace, part.face.nulls)
         for position, form in enumerate([*(terms.get(j, Form({})) for j in pivots), total]):
@@ -97,14 +100,35 @@ def exact_solution(
     ]
 
 
+def _of_values(form: Form) -> Form:
+    return Form({key: c for key, c in form.terms.items() if len(key) == 1})
+
+
+def _subtracted(part: Part) -> Callable[[Inequality], Form]:
+    """Minus an inequality. With no null vectors only its values must cancel, so the rest is cut."""
+    templates: dict[int, Form] = {}
+
+    def subtracted(inequality: Inequality) -> Form:
+        template, samples, _ = inequality
+        if id(template) not in templates:
+            templates[id(template)] = -(template if part.face.nulls else _of_values(template))
+        return Inequality(templates[id(template)], samples).form()
+
+    return subtracted
+
+
 def exact_instance(
     frame: Frame, basis: Basis, coordinates: Array, values: Array
 ) -> InstanceWitness:
     """The witness of an instance, from its unscaled coordinates in the basis and its values."""
-    names = {u: name for name, u in frame.trace.unknowns().items()}
-    vectors = {}
-    for u, row in zip(frame.atoms, basis.exact_vectors(coordinates), strict=True):
-        length = max((j + 1 for j, x in enumerate(row) if x), default=0)
-        vectors[names[u]] = [*map(text, row[:length])]
+    names, vectors = frame.unknown_names, {}
+    if basis.digits:
+        rows = [[*map(text, row)] for row in basis.exact_vectors(coordinates)]
+    else:
+        rows = [[*map(float_text, row)] for row in (basis.mix @ coordinates).tolist()]
+    for u, row in zip(frame.atoms, rows, strict=True):
+        while row and row[-1] == "0":
+            row.pop()
+        vectors[names[u]] = row
     heights = zip(frame.values, values.tolist(), strict=True)
-    return InstanceWitness(vectors, {names[u]: text(rounded(x, 17)) for u, x in heights})
+    return InstanceWitness(vectors, {names[u]: float_text(x) for u, x in heights})

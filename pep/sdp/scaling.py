@@ -58,7 +58,7 @@ def typical_curvatures(frame: Frame) -> tuple[float, float]:
     lows, highs = zip(*map(curvature_range, functions), strict=True)
     finite = [high for high in highs if high < np.inf]
     gradients = [frame.column[s.unknown] for s in frame.trace.samples if s.unknown in frame.column]
-    step = np.abs(frame.symbols[::2][:, gradients]).max(initial=0)
+    step = 0 if finite else np.abs(frame.symbols[::2][:, gradients]).max(initial=0)
     if finite:
         high = max(finite)
     elif step:  # no class names one, so take the curvature that the longest step would suit
@@ -75,7 +75,7 @@ def typical_curvatures(frame: Frame) -> tuple[float, float]:
 
 def gradient_columns(frame: Frame) -> Array:
     """Which unknown vectors are gradients, as opposed to points."""
-    names = {u: name for name, u in frame.trace.unknowns().items()}
+    names = frame.unknown_names
     return np.array(
         ["'(" in names[u] or names[u].startswith(("error ", "block ")) for u in frame.atoms], bool
     )
@@ -122,8 +122,8 @@ def _reach(frame: Frame) -> tuple[Array, Array]:
 
 def _state_columns(frame: Frame) -> dict[int, str]:
     """The unknowns that are an arbitrary state, with their state's name."""
-    names = {u: name.removeprefix("other ") for name, u in frame.trace.unknowns().items()}
-    found = {j: names[u].split("[k")[0] for j, u in enumerate(frame.atoms)}
+    names = (frame.unknown_names[u].removeprefix("other ") for u in frame.atoms)
+    found = {j: name.split("[k")[0] for j, name in enumerate(names)}
     return {j: name for j, name in found.items() if name in frame.trace.model.state}
 
 

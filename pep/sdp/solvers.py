@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cache, partial
+from copy import copy
+from functools import cache, lru_cache, partial
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -112,8 +113,6 @@ def _triangle(order: int, lower: bool) -> tuple[Array, Array, Array]:
 
 def _standard_form(problem: Conic, lower: bool) -> tuple[csc_matrix, Array]:
     """A and b with b − A·y in the cones: zero, nonnegative, then one for each block."""
-    from scipy.sparse import csc_matrix
-
     size = len(problem.cost)
     parts = [problem.equalities, np.eye(size, size + 1, 1)[problem.signed]]
     if problem.rows is not None:
@@ -125,7 +124,10 @@ def _standard_form(problem: Conic, lower: bool) -> tuple[csc_matrix, Array]:
     dense = affine[:, 1:].T
     column, row = np.nonzero(dense)
     starts = np.searchsorted(column, np.arange(size + 1))
-    return csc_matrix((-dense[column, row], row, starts), (len(affine), size)), affine[:, 0].copy()
+    matrix = copy(_zeros(len(affine), size))  # building one takes as long as a small solve
+    matrix.data = -dense[column, row]
+    matrix.indices, matrix.indptr = row.astype(np.int32), starts.astype(np.int32)
+    return matrix, affine[:, 0].copy()
 
 
 def _solution(
@@ -145,11 +147,14 @@ def _solution(
     return Solution(status, detail, np.asarray(y), prices, grams, row_prices)
 
 
-@cache
-def _no_quadratic_cost(size: int) -> csc_matrix:
+@lru_cache(maxsize=64)
+def _zeros(rows: int, columns: int) -> csc_matrix:
+    """Its copies must keep its canonical form: the entries of each column are in order."""
     from scipy.sparse import csc_matrix
 
-    return csc_matrix((size, size))
+    matrix = csc_matrix((rows, columns))
+    matrix.has_canonical_format = True
+    return matrix
 
 
 def _is_solvers(error: BaseException, *packages: str) -> bool:
@@ -177,7 +182,7 @@ def _clarabel(problem: Conic) -> Solution:
         *(library.PSDTriangleConeT(block.shape[1]) for block in problem.blocks),
     ]
     matrix, offset = _standard_form(problem, lower=False)
-    quadratic = _no_quadratic_cost(len(problem.cost))
+    quadratic = _zeros(len(problem.cost), len(problem.cost))
     try:
         found = library.DefaultSolver(
             quadratic, problem.cost, matrix, offset, cones, settings

@@ -6,8 +6,10 @@ import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal, getcontext
 from decimal import localcontext as decimal_context
 from fractions import Fraction
+from functools import lru_cache
 
 from pep.kernel.arithmetic.numbers import Scalar, Surd
+from pep.kernel.arithmetic.rationals import RATIONAL, Rational, rational
 from pep.kernel.errors import MAX_DIGITS, InputError
 
 _ROUNDING = {-1: ROUND_FLOOR, 0: ROUND_HALF_EVEN, 1: ROUND_CEILING}
@@ -26,8 +28,9 @@ def to_float(x: Scalar) -> float:
 
 
 def _quick_float(x: Scalar) -> float:
-    if type(x) is Fraction:
-        return x.numerator / x.denominator
+    if type(x) in RATIONAL:
+        top, bottom = x.as_integer_ratio()
+        return float(top / bottom)
     if not isinstance(x, Surd):
         return float(x)
     a, b = _quick_float(x.a), _quick_float(x.b) * math.sqrt(_quick_float(x.radical.square))
@@ -60,18 +63,30 @@ def outward(x: Scalar, direction: int) -> float:
     return value
 
 
+@lru_cache(maxsize=256)
+def _context(digits: int, direction: int) -> Context:
+    return Context(prec=digits, rounding=_ROUNDING[direction])
+
+
 def rounded(x: Scalar, digits: int, direction: int = 0) -> Fraction:
     """x to some significant digits: the nearest, or one at or above (1) or at or below (−1)."""
-    context = Context(prec=digits, rounding=_ROUNDING[direction])
+    context = _context(digits, direction)
     if isinstance(x, float) and not math.isfinite(x):
         raise FloatingPointError("overflow")
     if isinstance(x, float | Decimal):
-        return Fraction(*context.create_decimal(x).as_integer_ratio())
+        return rational(*context.create_decimal(x).as_integer_ratio())
     with decimal_context(prec=digits + 30):
         value = context.plus(to_decimal(x))
     if (Fraction(value) - x) * direction < 0:
         value = context.next_plus(value) if direction > 0 else context.next_minus(value)
-    return Fraction(value)
+    return Rational(value)
+
+
+def float_text(x: float) -> str:
+    """The shortest decimal that is nearer to x than to any other float."""
+    if not math.isfinite(x):
+        raise FloatingPointError("overflow")
+    return repr(x).removesuffix(".0") if x else "0"
 
 
 def text(x: Scalar) -> str:
@@ -81,12 +96,15 @@ def text(x: Scalar) -> str:
         factor = f"({text(x.b)})" if isinstance(x.b, Surd) else text(x.b)
         term = {"1": root, "-1": f"-{root}"}.get(factor, f"{factor}*{root}")
         return f"{text(x.a)} + {term}".replace("+ -", "- ") if x.a else term
-    if max(abs(x.numerator), x.denominator).bit_length() > 3.3 * MAX_DIGITS:
+    top, bottom = x.numerator, x.denominator
+    if max(abs(top), bottom).bit_length() > 3.3 * MAX_DIGITS:
         raise InputError(f"a number would need more than {MAX_DIGITS} digits")
-    ratio = str(x)
-    if x.denominator > 1 and pow(10, x.denominator.bit_length(), x.denominator) == 0:
-        decimal = str(Context(prec=4 * len(ratio)).divide(x.numerator, x.denominator)).lower()
-        is_tiny = x.denominator >= abs(x.numerator) * _TINY
+    if bottom == 1:
+        return str(top)
+    ratio = f"{top}/{bottom}"
+    if pow(10, bottom.bit_length(), bottom) == 0:
+        decimal = str(_context(4 * len(ratio), 0).divide(top, bottom)).lower()
+        is_tiny = bottom // _TINY >= abs(top)
         if len(decimal) <= min(len(ratio) + 1, MAX_DIGITS) and not is_tiny:
             return decimal
     return ratio

@@ -20,16 +20,19 @@ from pep.source.notation import canonical, respelled
 from pep.source.spec import Spec
 
 _NAME = re.compile(r"(?<![\w.])[A-Za-z_]\w*")
+_COMMENT = re.compile("#.*")
 
 
 def names_in(texts: object) -> set[str]:
     """The names in an expression or its tree; or in any part of a statement that holds some."""
+    if texts is None:
+        return set()
     if isinstance(texts, str):
-        return set(_NAME.findall(re.sub("#.*", "", texts)))
+        return set(_NAME.findall(_COMMENT.sub("", texts) if "#" in texts else texts))
+    if isinstance(texts, (list, tuple)):
+        return {name for text in texts for name in names_in(text)}
     if isinstance(texts, Mapping):
         return names_in(list(texts.values()))
-    if isinstance(texts, list | tuple):
-        return {name for text in texts for name in names_in(text)}
     return names_in(vars(texts)) if is_dataclass(texts) else set()
 
 

@@ -56,7 +56,7 @@ class _Link:
         *free, fixed = null_space(rows, len(forms)) or [[ZERO] * len(forms)]
         has_t = len(heads) == 1 or (free and free[-1][-2] == 1 and not fixed[-2])
         require(
-            fixed[-1] and has_t and frame.signed.all() and not frame.constants().any(), "unsuited"
+            fixed[-1] and has_t and frame.signed.all() and not frame.constants.any(), "unsuited"
         )
         vectors = [fixed, *free]
         combined = [Form.sum(zip(v, forms, strict=True)).substitute(trace.meaning) for v in vectors]

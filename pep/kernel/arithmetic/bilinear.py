@@ -5,11 +5,11 @@ integers, and only each result is reduced.
 """
 
 from collections.abc import Callable, Mapping
-from fractions import Fraction
 from math import lcm
 from typing import Any, TypeAlias
 
 from pep.kernel.arithmetic.numbers import ZERO, Radical, Scalar, SimpleSurd, Surd, bits, join, parts
+from pep.kernel.arithmetic.rationals import RATIONAL, rational
 from pep.kernel.errors import MAX_BITS
 
 Table: TypeAlias = Mapping[Any, Scalar]  # numbers by any key; those left out are zero
@@ -27,18 +27,19 @@ def bilinear(operation: Bilinear, x: Table, y: Table) -> dict[Any, Scalar]:
         return {}
     if len(x) + len(y) > _FEW:
         types = {*map(type, x.values()), *map(type, y.values())}
-        if types <= {int, Fraction}:
+        if types <= RATIONAL:
             (x, d), (y, e) = _numerators(x), _numerators(y)
             denominator = d * e
-            return {key: Fraction(c, denominator) for key, c in operation(x, y).items() if c}
-        if types <= {int, Fraction, Surd, SimpleSurd} and len(x) + len(y) > _FEW_WITH_ROOTS:
+            return {key: rational(c, denominator) for key, c in operation(x, y).items() if c}
+        if types - RATIONAL <= {Surd, SimpleSurd} and len(x) + len(y) > _FEW_WITH_ROOTS:
             return _by_parts(operation, x, y)
     return {key: c for key, c in operation(x, y).items() if c}
 
 
 def _numerators(x: Table) -> tuple[Table, int]:
     """d·x and d, for a common denominator d; but d = 1 if that would be too long."""
-    common, denominators = 1, {c.denominator for c in x.values()}
+    ratios = {key: c.as_integer_ratio() for key, c in x.items()}
+    common, denominators = 1, {d for _, d in ratios.values()}
     longest = None
     for d in denominators:
         common = lcm(common, d) if common % d else common
@@ -47,7 +48,7 @@ def _numerators(x: Table) -> tuple[Table, int]:
             if common.bit_length() > longest:
                 return x, 1
     factors = {d: common // d for d in denominators}
-    return {key: c.numerator * factors[c.denominator] for key, c in x.items()}, common
+    return {key: top * factors[d] for key, (top, d) in ratios.items()}, common
 
 
 def _by_parts(operation: Bilinear, x: Table, y: Table) -> dict[Any, Scalar]:

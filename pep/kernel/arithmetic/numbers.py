@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from math import gcd, isqrt
 from typing import Any, TypeAlias
 
+from pep.kernel.arithmetic.rationals import RATIONAL, Rational, rational
 from pep.kernel.errors import MAX_RADICALS, require
 
 # A coefficient: a Fraction or Surd at a point, a Ratio over a domain, a float in the search.
 Scalar: TypeAlias = Any
-ZERO, ONE = Fraction(0), Fraction(1)
+ZERO: Fraction = Rational(0)
+ONE: Fraction = Rational(1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,37 +99,41 @@ class SimpleSurd(Surd):
     def __init__(self, p: int, q: int, d: int, radical: Radical) -> None:
         """It needs q ≠ 0 and d > 0."""
         common = gcd(d, p, q)
-        self.p, self.q, self.d, self.radical = p // common, q // common, d // common, radical
+        if common != 1:
+            p, q, d = p // common, q // common, d // common
+        self.p, self.q, self.d, self.radical = p, q, d, radical
 
     @property
     def a(self) -> Fraction:
-        return Fraction(self.p, self.d)
+        return rational(self.p, self.d)
 
     @property
     def b(self) -> Fraction:
-        return Fraction(self.q, self.d)
+        return rational(self.q, self.d)
 
     def __add__(self, other: Scalar) -> Scalar:
         if type(other) is SimpleSurd and other.radical is self.radical:
             p, q, d = other.p, other.q, other.d
-        elif type(other) in _RATIONAL:
+        elif type(other) in RATIONAL:
             (p, d), q = other.as_integer_ratio(), 0
         else:
             return super().__add__(other)
         p, q, d = self.p * d + p * self.d, self.q * d + q * self.d, self.d * d
-        return SimpleSurd(p, q, d, self.radical) if q else Fraction(p, d)
+        return SimpleSurd(p, q, d, self.radical) if q else rational(p, d)
 
     def __mul__(self, other: Scalar) -> Scalar:
         if type(other) is SimpleSurd and other.radical is self.radical:
             m, n = self.radical.square.as_integer_ratio()
             p = self.p * other.p * n + self.q * other.q * m
             q, d = (self.p * other.q + self.q * other.p) * n, other.d * n
-        elif type(other) in _RATIONAL:
+        elif type(other) in RATIONAL:
             top, d = other.as_integer_ratio()
+            if top == d:
+                return self
             p, q = self.p * top, self.q * top
         else:
             return super().__mul__(other)
-        return SimpleSurd(p, q, self.d * d, self.radical) if q else Fraction(p, self.d * d)
+        return SimpleSurd(p, q, self.d * d, self.radical) if q else rational(p, self.d * d)
 
     __radd__, __rmul__ = __add__, __mul__
 
@@ -147,7 +154,6 @@ class SimpleSurd(Surd):
         return SimpleSurd, (self.p, self.q, self.d, self.radical)
 
 
-_RATIONAL = (Fraction, int)
 _EXACT = (Surd, Fraction, int)
 
 
@@ -165,7 +171,7 @@ def parts(x: Scalar, radical: Radical) -> tuple[Scalar, Scalar]:
 def join(a: Scalar, b: Scalar, radical: Radical) -> Scalar:
     if not b:
         return a
-    if type(a) in _RATIONAL and type(b) in _RATIONAL and type(radical.square) in _RATIONAL:
+    if type(a) in RATIONAL and type(b) in RATIONAL and type(radical.square) in RATIONAL:
         (p, d), (q, e) = a.as_integer_ratio(), b.as_integer_ratio()
         return SimpleSurd(p * e, q * d, d * e, radical)
     return Surd(a, b, radical)
@@ -187,7 +193,7 @@ def sign(x: Scalar) -> int:
 
 def bits(x: Scalar) -> int:
     """The size of an exact number; 0 for other coefficients, which have their own limits."""
-    if type(x) is Fraction:
+    if type(x) is Rational or type(x) is Fraction:
         top, bottom = x.as_integer_ratio()
         return top.bit_length() + bottom.bit_length()
     if type(x) is SimpleSurd:  # that of a and b: the limits must not depend on how x is kept
@@ -196,10 +202,23 @@ def bits(x: Scalar) -> int:
     return bits(x.a) + bits(x.b) if isinstance(x, Surd) else 0
 
 
+def has_more_bits(numbers: Iterable[Scalar], limit: int) -> bool:
+    """Has any of them? For a SimpleSurd, a bound that needs no gcd usually tells."""
+    for x in numbers:
+        if type(x) is SimpleSurd and (
+            x.p.bit_length() + x.q.bit_length() + 2 * x.d.bit_length() <= limit
+        ):
+            continue
+        if bits(x) > limit:
+            return True
+    return False
+
+
 def scaled_floor(x: Scalar, shift: int) -> int:
     """⌊x·2^shift⌋. With several roots it is estimated, and exact signs confirm the estimate."""
     if not isinstance(x, Surd):
-        return int((x.numerator << shift) // x.denominator)
+        top, bottom = x.as_integer_ratio()
+        return int((top << shift) // bottom)
     if type(x) is SimpleSurd:  # |q|·√r·2^shift is irrational, so lies strictly above its floor
         m, n = x.radical.square.as_integer_ratio()
         root = isqrt((x.q << shift) ** 2 * m // n)
@@ -240,7 +259,7 @@ class Tower:
     def _root_within(self, x: Scalar, level: int) -> Scalar | None:
         """A root of x that uses the first `level` radicals alone, if there is one."""
         if level == 0:
-            root = Fraction(isqrt(abs(x.numerator)), isqrt(x.denominator))
+            root = rational(isqrt(abs(x.numerator)), isqrt(x.denominator))
             return root if root * root == x else None
         radical = self.radicals[level - 1]
         a, b = parts(x, radical)

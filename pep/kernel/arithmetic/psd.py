@@ -3,11 +3,15 @@
 from collections.abc import Sequence
 
 from pep.kernel.arithmetic.forms import Form, Vector
-from pep.kernel.arithmetic.numbers import ZERO, Scalar, bits, scaled_floor
+from pep.kernel.arithmetic.numbers import ZERO, Scalar, SimpleSurd, bits, scaled_floor
+from pep.kernel.arithmetic.rationals import RATIONAL
 from pep.kernel.arithmetic.ratios import Ratio, formal_inverse
 from pep.kernel.errors import MAX_ELIMINATION, require
 
-_SMALL = 6  # up to this order, exact elimination is the quicker test
+# Up to the first order, exact elimination is the quicker test. Up to the second it is still quick,
+# and rounding is worth a try only for numbers with one root at most.
+_TINY, _SMALL = 2, 6
+_SIMPLE = RATIONAL | {SimpleSurd}
 
 
 def matrix_of(form: Form, unknowns: Sequence[int]) -> list[list[Scalar]]:
@@ -47,7 +51,10 @@ def _varies(matrix: list[list[Scalar]]) -> bool:
 
 
 def is_psd(matrix: list[list[Scalar]]) -> bool:
-    if len(matrix) > _SMALL and not _varies(matrix):
+    if _TINY < len(matrix) <= _SMALL and all(type(x) in _SIMPLE for row in matrix for x in row):
+        if _survives_rounding(matrix, 128):
+            return True
+    elif len(matrix) > _SMALL and not _varies(matrix):
         if any(_survives_rounding(matrix, shift) for shift in (256, 2048)):
             return True
         if not _survives_rounding(matrix, 2048, margin=-1):

@@ -101,11 +101,12 @@ class Step(Scope):
         if name == "k" and not self.model.is_flow:
             if self.run.history is None:
                 return ONE * self.index
-            if "k" not in self.parameters.names():
+            if not self.parameters.has("k"):
                 raise StepDependent("this changes with the step k, so it has no rate")
             return Bindings(self.parameters, {}).number("k") + (self.index - self.run.history)
-        require(name not in ("x_star", "f_star"), f"a method cannot know {name}")
-        if name not in self.parameters.names():
+        if name in ("x_star", "f_star"):
+            raise InputError(f"a method cannot know {name}")
+        if not self.parameters.has(name):
             raise unknown("name", name, {*self.known_names(), *self.parameters.names()})
         return self.parameters.value(name)
 

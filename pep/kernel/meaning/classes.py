@@ -7,10 +7,12 @@ function's value minus its value at x*. Proofs and sources are in docs/classes.m
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 
 from pep.kernel.arithmetic.forms import Form, Vector, dot
 from pep.kernel.arithmetic.numbers import ONE, ZERO, Scalar
 from pep.kernel.arithmetic.psd import is_nonnegative
+from pep.kernel.arithmetic.rationals import RATIONAL, rational
 from pep.kernel.errors import at, require, unknown
 from pep.kernel.meaning import syntax
 from pep.kernel.meaning.scope import Bindings, Parameters, as_form
@@ -180,6 +182,18 @@ def traits_of(function: FunctionText) -> set[str]:
     return {trait for entry in known for trait in entry.traits}
 
 
+def _template(text: str, constants: Mapping[str, Scalar], parameters: Parameters) -> Form:
+    vectors = {n: Vector({u: ONE}) for n, u in (("xi", XI), ("gi", GI), ("xj", XJ), ("gj", GJ))}
+    reals = {"fi": Form({(FI,): ONE}), "fj": Form({(FJ,): ONE})}
+    scope = Bindings(parameters, {**constants, **vectors, **reals})
+    return as_form(scope.evaluate(syntax.expression(text)))
+
+
+@lru_cache(maxsize=64)  # a rule reads nothing but its class's constants
+def _at_ratios(text: str, constants: tuple[tuple[str, int, int], ...]) -> Form:
+    return _template(text, {name: rational(p, q) for name, p, q in constants}, Parameters({}))
+
+
 class Function:
     """A function or operator of a statement: its classes, at its parameters."""
 
@@ -249,10 +263,11 @@ class Function:
             self.traits.remove("monotone")
 
     def _instantiate(self, rules: list[Rule], parameters: Parameters) -> dict[Rule, Form]:
-        vectors = {n: Vector({u: ONE}) for n, u in (("xi", XI), ("gi", GI), ("xj", XJ), ("gj", GJ))}
-        reals = {"fi": Form({(FI,): ONE}), "fj": Form({(FJ,): ONE})}
-        scope = Bindings(parameters, {**self.values, **vectors, **reals})
-        return {rule: as_form(scope.evaluate(syntax.expression(rule.text))) for rule in rules}
+        if all(type(x) in RATIONAL for x in self.values.values()):
+            ratios = tuple((name, *x.as_integer_ratio()) for name, x in self.values.items())
+            # Each function gets a Form of its own, since a template is known by its identity.
+            return {rule: Form(_at_ratios(rule.text, ratios).terms) for rule in rules}
+        return {rule: _template(rule.text, self.values, parameters) for rule in rules}
 
     def add_smooth_minimum(self, curvature: Scalar, parameters: Parameters) -> None:
         self.values["L"] = curvature

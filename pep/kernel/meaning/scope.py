@@ -8,8 +8,9 @@ from math import isqrt
 from typing import Any, TypeAlias
 
 from pep.kernel.arithmetic.forms import Combination, Form, Vector, constant, dot
-from pep.kernel.arithmetic.numbers import ONE, Scalar, Surd, Tower, bits, scaled_floor
+from pep.kernel.arithmetic.numbers import ONE, Scalar, Surd, Tower, has_more_bits, scaled_floor
 from pep.kernel.arithmetic.polynomials import Interval
+from pep.kernel.arithmetic.rationals import rational
 from pep.kernel.errors import (
     MAX_BITS,
     MAX_EXPONENT,
@@ -81,9 +82,10 @@ def _multiply(a: Value, b: Value) -> Value:
 
 
 def _bounded(value: Value) -> Value:
-    for number in value.terms.values() if isinstance(value, Combination) else (value,):
-        if bits(number) > MAX_BITS:
-            raise InputError(f"a number is larger than {MAX_BITS} bits")
+    if has_more_bits(
+        value.terms.values() if isinstance(value, Combination) else (value,), MAX_BITS
+    ):
+        raise InputError(f"a number is larger than {MAX_BITS} bits")
     return value
 
 
@@ -99,8 +101,12 @@ class Scope:
         raise unknown("function", name, ARITHMETIC)
 
     def number(self, text: str) -> Scalar:
-        plain = syntax.plain_number(text)
-        return as_number(self.evaluate(syntax.expression(text))) if plain is None else plain
+        if (plain := syntax.plain_number(text)) is not None:
+            return plain
+        if surd := syntax.plain_surd(text):
+            a, b, square = surd
+            return _bounded(self.parameters.sqrt(square) * b + a)
+        return as_number(self.evaluate(syntax.expression(text)))
 
     def interval(self, text: str) -> Interval:
         low, high, has_low, has_high = syntax.interval(text)
@@ -108,7 +114,8 @@ class Scope:
         return Interval(as_number(self.evaluate(low)), top, has_low, has_high)
 
     def arguments(self, name: str, args: tuple[Node, ...], count: int) -> list[Value]:
-        require(len(args) == count, f"wrong number of arguments in {name}(...)")
+        if len(args) != count:
+            raise InputError(f"wrong number of arguments in {name}(...)")
         return [self.evaluate(arg) for arg in args]
 
     def evaluate(self, node: Node) -> Value:
@@ -168,7 +175,7 @@ class Scope:
             return self.parameters.sqrt(a)
         if name == "rounded_sqrt":
             require(isinstance(a, Fraction | Surd) and a >= 0, "rounded_sqrt needs a constant ≥ 0")
-            return Fraction(isqrt(scaled_floor(a, 2 * ROUNDED_BITS)), 1 << ROUNDED_BITS)
+            return rational(isqrt(scaled_floor(a, 2 * ROUNDED_BITS)), 1 << ROUNDED_BITS)
         b = -a if name == "abs" else b
         for low, high in ((a, b), (b, a)):
             if high >= low:
@@ -189,6 +196,9 @@ class Parameters(Scope):
 
     def names(self) -> set[str]:
         return {*self.texts, *self.values}
+
+    def has(self, name: str) -> bool:
+        return name in self.values or name in self.texts
 
     def lookup(self, name: str) -> Value:
         require(name != "k", "k is the step index: only the method and the claim can use it")

@@ -8,15 +8,19 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any, NamedTuple, TypeVar
 
+from pep.kernel.arithmetic.rationals import Rational, rational
 from pep.kernel.errors import MAX_DIGITS, MAX_EXPONENT, MAX_NESTING, InputError, Unparsable, require
 
 NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
 _NUMBER = re.compile(r"([0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE]([-+]?[0-9]+))?")
-_TOKEN = re.compile(rf"#[^\n]*|{_NUMBER.pattern}|{NAME.pattern}'?|\*\*|[-+*/<>=]=|\n|\S")
+_TOKEN = re.compile(rf"(#[^\n]*|{_NUMBER.pattern}|{NAME.pattern}'?|\*\*|[-+*/<>=]=|\n|\S)")
+_OPERAND = re.compile(rf"\(|{NAME.pattern}|{_NUMBER.pattern}")  # how one begins
 # Far inside the limits on digits and exponents, and with no leading zero.
 _PLAIN = re.compile(
     r"(-?(?:0|[1-9][0-9]{0,299}))(?:\.([0-9]{1,299}))?(?:e([-+]?[0-9]{1,2}))?(?:/([1-9][0-9]{0,299}))?"
 )
+_WITH_ROOT = re.compile(r"([-0-9./e]+) ([-+]) ([0-9./e-]+)\*sqrt\(([0-9./e-]+)\)")
+_LONGEST_CACHED = 2000  # characters
 _Parsed = TypeVar("_Parsed")
 
 
@@ -45,38 +49,39 @@ class Assignment(NamedTuple):
 
 
 class _Parser:
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, lines: bool) -> None:
+        """With `lines`, a line break outside brackets is a token."""
         self.tokens: list[str] = []
         self.position = self.depth = brackets = 0
-        for match in _TOKEN.finditer(text):
-            token = match.group()
+        for token, _, _ in _TOKEN.findall(text):
             brackets += (token in "([") - (token in ")]")
-            if not token.startswith("#") and (token != "\n" or brackets == 0):
+            if token[0] != "#" and (token != "\n" or (lines and brackets == 0)):
                 self.tokens.append(token)
+        self.tokens.append("")  # the end, which is never taken
+        self.next = self.tokens[0]
 
-    def peek(self) -> str:
-        return self.tokens[self.position] if self.position < len(self.tokens) else ""
+    def take(self, count: int = 1) -> str:
+        token = self.next
+        self.position += count
+        self.next = self.tokens[self.position]
+        return token
 
     def begins(self, *tokens: str) -> bool:
         """Takes these tokens if they come next."""
         found = tuple(self.tokens[self.position : self.position + len(tokens)]) == tokens
-        self.position += len(tokens) if found else 0
+        self.take(len(tokens) if found else 0)
         return found
 
     def accept(self, *options: str) -> str:
-        token = self.peek()
-        if token not in options:
-            return ""
-        self.position += 1
-        return token
+        return self.take() if self.next in options else ""
 
     def expect(self, *options: str) -> str:
-        if self.peek() not in options:
+        if self.next not in options:
             raise self.unexpected(" or ".join(map(repr, options)))
-        return self.accept(*options)
+        return self.take()
 
     def unexpected(self, wanted: str) -> Unparsable:
-        found = repr(self.peek()[:40]) if self.peek() else "the end"
+        found = repr(self.next[:40]) if self.next else "the end"
         before = " ".join(self.tokens[max(0, self.position - 6) : self.position])[-60:]
         where = f" after {before!r}" if before else ""
         return Unparsable(f"expected {wanted} but found {found}{where}")
@@ -87,38 +92,58 @@ class _Parser:
             items.append(item())
         return tuple(items)
 
-    def chain(self, kind: str, operators: str, operand: Callable[[], Node]) -> Node:
-        signs, args = [operators[0]], [operand()]
-        while self.peek() in list(operators):
-            signs.append(self.accept(*operators))
+    def chain(self, kind: str, operators: tuple[str, str], operand: Callable[[], Node]) -> Node:
+        first = operand()
+        if self.next not in operators:
+            return first
+        signs, args = [operators[0]], [first]
+        while self.next in operators:
+            signs.append(self.take())
             args.append(operand())
-        return Node(kind, "".join(signs), tuple(args)) if len(args) > 1 else args[0]
+        return Node(kind, "".join(signs), tuple(args))
 
     def expression(self) -> Node:
-        return self.chain("sum", "+-", lambda: self.chain("product", "*/", self.power))
+        return self.chain("sum", ("+", "-"), self.product)
+
+    def product(self) -> Node:
+        return self.chain("product", ("*", "/"), self.power)
 
     def power(self) -> Node:
         self.depth += 1
-        require(self.depth <= MAX_NESTING, f"nested more than {MAX_NESTING} deep")
-        operator = self.accept("+", "-")
-        if operator:
-            node = Node("sum", operator, (self.power(),))
+        if self.depth > MAX_NESTING:
+            raise InputError(f"nested more than {MAX_NESTING} deep")
+        if self.next in ("+", "-"):
+            node = Node("sum", self.take(), (self.power(),))
         else:
             node = self.primary()
-            if self.peek() == "(" or NAME.match(self.peek()) or _NUMBER.match(self.peek()):
+            if _OPERAND.match(self.next):
                 raise self.unexpected("an operator (write * for a product)")
-            if self.accept("^", "**"):
+            if self.next in ("^", "**"):
+                self.take()
                 node = Node("power", None, (node, self.power()))
         self.depth -= 1
         return node
 
     def primary(self) -> Node:
-        if self.accept("("):
+        if self.next == "(":
+            self.take()
             node = self.expression()
             self.expect(")")
             return node
-        match = _NUMBER.fullmatch(self.peek())
+        match = _NUMBER.fullmatch(self.next)
         if match:
+            return self.number(match)
+        name = self.name("a number, a name or '('")
+        if self.next not in ("(", "["):
+            return Node("name", name)
+        opening = self.take()
+        args = self.several(self.expression) if opening == "(" else (self.expression(),)
+        self.expect(")" if opening == "(" else "]")
+        return Node("call" if opening == "(" else "index", name, args)
+
+    def number(self, match: re.Match[str]) -> Node:
+        value = plain_number(self.next)
+        if value is None:
             digits, exponent = match.group(1), match.group(2) or "0"
             require(len(digits) <= MAX_DIGITS, f"a number has more than {MAX_DIGITS} digits")
             require(not re.match("0[0-9]", digits), f"{digits[:20]!r} has a leading zero")
@@ -126,24 +151,18 @@ class _Parser:
                 len(exponent) < 9 and abs(int(exponent)) <= MAX_EXPONENT,
                 f"an exponent is above {MAX_EXPONENT}",
             )
-            self.position += 1
-            return Node("number", plain_number(match.group()) or Fraction(match.group()))
-        name = self.name("a number, a name or '('")
-        opening = self.accept("(", "[")
-        if opening:
-            args = self.several(self.expression) if opening == "(" else (self.expression(),)
-            self.expect(")" if opening == "(" else "]")
-            return Node("call" if opening == "(" else "index", name, args)
-        return Node("name", name)
+            value = Rational(self.next)
+        self.take()
+        return Node("number", value)
 
     def name(self, wanted: str = "a name to assign to") -> str:
-        if not NAME.match(self.peek()):
+        if not NAME.match(self.next):
             raise self.unexpected(wanted)
-        return self.accept(self.peek())
+        return self.take()
 
     def program(self) -> tuple[Assignment, ...]:
         assignments = []
-        while self.peek():
+        while self.next:
             if self.accept(";", "\n"):
                 continue
             if self.begins("assume", "("):
@@ -151,7 +170,7 @@ class _Parser:
                 self.expect(")")
             else:
                 assignments.append(self.assignment())
-            if self.peek() not in ("", ";", "\n"):
+            if self.next not in ("", ";", "\n"):
                 raise self.unexpected("an operator, ';' or a new line")
         return tuple(assignments)
 
@@ -181,7 +200,7 @@ class _Parser:
             self.expect(")")
             return Node("condition", "psd", tuple(rows))
         left = self.expression()
-        if left[:2] == ("call", "is_subgradient") and self.peek() not in ("<=", ">=", "=="):
+        if left[:2] == ("call", "is_subgradient") and self.next not in ("<=", ">=", "=="):
             return left._replace(kind="condition")
         side, is_equality = self.relation(left)
         return Node("condition", "==" if is_equality else ">=", (side,))
@@ -194,11 +213,10 @@ class _Parser:
 
 
 def _parse(text: str, rule: Callable[[_Parser], _Parsed], lines: bool = False) -> _Parsed:
-    parser = _Parser(text)
-    parser.tokens = [token for token in parser.tokens if lines or token != "\n"]
+    parser = _Parser(text, lines)
     try:
         parsed = rule(parser)
-        if parser.peek():
+        if parser.next:
             raise parser.unexpected("an operator")
     except InputError as error:
         comma = re.search(r"(?<![\w.])[0-9]{1,20},[0-9]{1,20}", text)
@@ -209,12 +227,17 @@ def _parse(text: str, rule: Callable[[_Parser], _Parsed], lines: bool = False) -
 
 
 @lru_cache(maxsize=512)  # a tree depends on its text alone and cannot be changed
-def _cached(text: str) -> Node:
-    return _parse(text, _Parser.expression)
+def _cached(text: str, rule: Callable[[_Parser], Any]) -> Any:
+    return _parse(text, rule)
+
+
+def _tree(text: str, rule: Callable[[_Parser], _Parsed]) -> _Parsed:
+    tree: _Parsed = (_cached if len(text) < _LONGEST_CACHED else _parse)(text, rule)
+    return tree
 
 
 def expression(text: str) -> Node:
-    return _cached(text) if len(text) < 300 else _parse(text, _Parser.expression)
+    return _tree(text, _Parser.expression)
 
 
 def plain_number(text: str) -> Fraction | None:
@@ -225,7 +248,18 @@ def plain_number(text: str) -> Fraction | None:
     whole, decimals, exponent, divisor = match.groups("")
     top, bottom = int(whole + decimals), int(divisor or 1)
     power = int(exponent or 0) - len(decimals)
-    return Fraction(top * 10**power, bottom) if power >= 0 else Fraction(top, bottom * 10**-power)
+    return rational(top * 10**power, bottom) if power >= 0 else rational(top, bottom * 10**-power)
+
+
+def plain_surd(text: str) -> tuple[Fraction, Fraction, Fraction] | None:
+    """a, b and r, if the text is a + b*sqrt(r) or a - b*sqrt(r) with plain numbers."""
+    match = _WITH_ROOT.fullmatch(text)
+    if not match:
+        return None
+    a, b, r = map(plain_number, match.group(1, 3, 4))
+    if a is None or b is None or r is None:
+        return None
+    return a, b if match[2] == "+" else -b, r
 
 
 @lru_cache(maxsize=16)  # the points of a sweep share their method
@@ -235,12 +269,12 @@ def program(text: str) -> tuple[Assignment, ...]:
 
 def relation(text: str) -> tuple[Node, bool]:
     """The side that must be ≥ 0, and whether it must be = 0."""
-    return _parse(text, _Parser.relation)
+    return _tree(text, _Parser.relation)
 
 
 def condition(text: str) -> Node:
-    return _parse(text, _Parser.condition)
+    return _tree(text, _Parser.condition)
 
 
 def interval(text: str) -> tuple[Node, Node | None, bool, bool]:
-    return _parse(text, _Parser.interval)
+    return _tree(text, _Parser.interval)

@@ -36,7 +36,7 @@ class Model:
         of_classes = alive[alive < frame.first_condition]
         self._groups = [(group, pairs) for group, pairs in frame.chosen(alive) if len(pairs)]
         self._linear = frame.linear_parts([], of_classes, [])
-        self._constants = frame.constants()[of_classes]
+        self._constants = frame.constants[of_classes]
         self._forms = np.append(0, 1 + alive[len(of_classes) :] - frame.first_condition)
         self._signed = np.append(frame.signed[alive[len(of_classes) :]], frame.signed[of_classes])
         self._loose = ~np.isin(np.arange(len(frame.atoms)), problem.face.basis.kept)

@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
-from scipy.linalg import qr
 from scipy.sparse import csr_matrix, vstack
 
 from pep.sdp.conic import Array, Conic
 from pep.sdp.factored import Factored
 from pep.sdp.frame import local_grams
+from pep.sdp.pivoting import pivoted
 from pep.search.horizon import tolerances
 from pep.search.horizon.problem import Problem
 from pep.search.horizon.runs import FloatRun
@@ -67,10 +67,11 @@ class Candidates:
         if not self.basis.nulls.size:  # the inequalities with x* alone reach each value
             return np.flatnonzero(lengths)
         whole = self._scaled.toarray()
-        _, upper, order = qr(whole, mode="economic", pivoting=True, check_finite=False)
-        rows = order[: (np.abs(upper.diagonal()) > tolerances.INDEPENDENT_ROW).sum()]
+        found = pivoted(whole)
+        rows = found.order[: found.rank()]
         preferred = whole[:, rows].T * np.where(self.is_basic, 1, tolerances.SHARE_OF_A_STRANGER)
-        self.is_basic[qr(preferred, mode="r", pivoting=True)[1][: len(rows)]] = True
+        if len(rows):
+            self.is_basic[pivoted(preferred).order[: len(rows)]] = True
         return np.asarray(rows)
 
     def conic(self, is_in: Array) -> tuple[Conic, Factored]:

@@ -32,7 +32,7 @@ def low_dimensional_instance(problem: Problem, attained: float) -> InstanceWitne
     if steepest is not None and _is_worst_on_a_line(problem, steepest, attained):
         return exact_instance(problem.frame, problem.basis, steepest.coordinates, steepest.values)
     # Without the steepest run to stand in, each round's own worst case must obey everything.
-    return _by_log_det(replace(problem, steepest=None), attained)
+    return _by_log_det(replace(problem, may_use_steepest=False), attained)
 
 
 def _obeys_conditions(problem: Problem, witness: InstanceWitness) -> bool:

@@ -76,7 +76,7 @@ def _witness(
     if texts is None:
         return None
     frame, (rows, values) = problem.frame, texts
-    names = {u: name for name, u in frame.trace.unknowns().items()}
+    names = frame.unknown_names
     for row in rows:
         while row and row[-1] == "0":
             row.pop()

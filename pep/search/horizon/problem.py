@@ -33,7 +33,11 @@ class Problem:
     unit: float  # the first guess at the size of the worst case, or 0 if there is none
     face: Face  # on which every proof lies
     reference: FloatRun | None
-    steepest: FloatRun | None
+    may_use_steepest: bool = True
+
+    @cached_property
+    def steepest(self) -> FloatRun | None:
+        return steepest_run(self.frame, self.basis) if self.may_use_steepest else None
 
     def measure_on(self, run: FloatRun) -> float:
         along = 0.0 if run.products is None else float(self._product_rows[0] @ run.products)
@@ -45,7 +49,7 @@ class Problem:
         On the face, those that no proof uses read 0 = 0, since a free run can make room in them.
         """
         found, sizes = self.frame.evaluate(self.basis.symbols @ run.coordinates, run.values)
-        constants = self.frame.constants()
+        constants = self.frame.constants
         found, sizes = found + constants, sizes + np.abs(constants) + tolerances.TINY
         if run.products is not None:
             alive = self.face.alive[: len(found)]
@@ -76,7 +80,6 @@ def prepare(trace: Trace, measure: Form, solver: solvers.Solver) -> Problem:
     frame = Frame(trace, target)
     basis = horizon_basis(frame)
     reference = reference_run(frame, basis)
-    steepest = steepest_run(frame, basis)
     unit = 0.0
     if reference is not None:
         none_loose = np.zeros(len(frame.atoms), bool)
@@ -86,4 +89,4 @@ def prepare(trace: Trace, measure: Form, solver: solvers.Solver) -> Problem:
     if proof_face is None:  # too large: take out what is quick to see, and go on from there
         quick = face.find(frame, target, basis, thorough=True)
         proof_face = reduced(frame, -measure, [], quick) or quick
-    return Problem(frame, measure, target, solver, basis, unit, proof_face, reference, steepest)
+    return Problem(frame, measure, target, solver, basis, unit, proof_face, reference)

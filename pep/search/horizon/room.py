@@ -32,7 +32,8 @@ def _with_room(
 ) -> FloatRun | None:
     """The run mixed with a little of one that has room, if that costs next to nothing."""
     slacks, sizes = problem.slacks(run)
-    is_trivial = problem.slacks(found.run)[0] == 0  # some inequalities read 0 = 0
+    own = slacks if run is found.run else problem.slacks(found.run)[0]
+    is_trivial = own == 0  # some inequalities read 0 = 0
     wanting = (slacks < tolerances.SAFE_SLACK * sizes) & ~is_trivial
     if not wanting.any():
         return run

@@ -30,7 +30,7 @@ class Progress:
 def first_progress(problem: Problem) -> Progress:
     working = first_working_set(problem.frame, problem.face.alive)
     frame, scale = problem.frame, Scale(problem.basis, problem.unit)
-    if not frame.constants().any() and not any(() in form.terms for form in frame.conditions):
+    if not frame.constants.any() and not any(() in form.terms for form in frame.conditions):
         scale = replace(scale, changes_left=0)  # a run may be scaled at will
     return Progress(scale, working)
 

@@ -92,8 +92,6 @@ GOOD_GROWTH = 1e-7
 # It aims at no smaller gap, so that the last steps restore the proof and leave it some margin.
 LEAST_GROWING_GAP = 5e-9
 MOST_GROWING_ITERATIONS = 200
-# An equality of norm 1 that is nearer to the span of the others differs from them only by noise.
-INDEPENDENT_ROW = 1e-10
 # Among the inequalities that could reach an equality, a neighbour is preferred by this factor.
 SHARE_OF_A_STRANGER = 1e-3
 

@@ -138,7 +138,8 @@ def _bound_proved_by(problem: Problem, multipliers: Multipliers) -> Scalar:
     inequalities = dict(zip(problem.frame.names, problem.frame.inequalities, strict=True))
     total = problem.measure.terms.get((), ZERO)
     for name, weight in multipliers.weights.items():
-        total = total + weight * inequalities[name].template.terms.get((), ZERO)
+        if () in inequalities[name].template.terms:
+            total = total + weight * inequalities[name].template.terms[()]
     return rounded(total, tolerances.BOUND_DIGITS, 1)
 
 

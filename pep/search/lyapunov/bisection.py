@@ -2,6 +2,7 @@
 
 For a fixed t, "V₊ ≤ t·V and V ≥ floor·measure" is an SDP. Its widest margin is positive exactly
 when t is above the best rate, and the dual gives the margin's slope, so Newton's method finds it.
+It starts from the root that one solve finds (`sdp/pencil.py`), and then seldom needs a second step.
 For a flow, V₊ is the derivative and t is minus the exponent.
 """
 
@@ -20,13 +21,14 @@ from pep.kernel.meaning.scope import as_form
 from pep.kernel.meaning.statement import Statement
 from pep.kernel.proof.witnesses import Proof
 from pep.sdp import face, precise
-from pep.sdp.conic import Array
+from pep.sdp.conic import Array, Conic
 from pep.sdp.frame import Frame, Stack
+from pep.sdp.pencil import least_parameter
 from pep.sdp.program import Part, Program
 from pep.sdp.reduction import reduced
 from pep.sdp.rounding import Multipliers, exact_solution, proof_from
 from pep.sdp.scaling import one_step_basis
-from pep.sdp.solvers import Solver
+from pep.sdp.solvers import Solver, automatic, schur
 from pep.search.link import digits_for
 from pep.search.lyapunov.template import Template, has_no_norm, has_one_solution
 from pep.source.exact import rounded, text
@@ -87,14 +89,28 @@ class Lyapunov:
             )
         ]
 
-    def solve(self, t: float) -> Trial:
+    def _program(self, t: float) -> tuple[Program, Conic]:
         now, successor, floor = self._stacks
         program = Program(self._parts, [now * t + successor * -1, floor])
         positive_floor = np.zeros((1 + program.size, 1, 1))
         positive_floor[program.shared] = 1
         size = program.trace_row(1) + positive_floor[:, 0, 0]
         size[0] = -1
-        solution = self.solver(program.widest_margin([positive_floor], size))
+        return program, program.widest_margin([positive_floor], size)
+
+    def root(self, low: float, high: float, tolerance: float) -> float | None:
+        """The least feasible t in [low, high], if one solve of our own can find it."""
+        if self.solver not in (automatic, schur):
+            return None
+        middle = (max(low, high - 1) + high) / 2  # the equalities may degenerate at either end
+        program, conic = self._program(middle)
+        slope = program.change_of(conic, self._stacks[0])
+        step = least_parameter(conic, slope, high - middle, tolerance / 2)
+        return None if step is None or middle + step < low - tolerance else max(middle + step, low)
+
+    def solve(self, t: float) -> Trial:
+        now, (program, conic) = self._stacks[0], self._program(t)
+        solution = self.solver(conic)
         self.detail, trial = solution.detail, Trial(t, np.nan, np.nan, program, solution.y)
         if solution.status == "infeasible":  # not even the equalities can hold
             trial.margin = -1.0
@@ -104,10 +120,13 @@ class Lyapunov:
         self.trials.append(trial)
         return trial
 
-    def search(self, low: float, high: float, tolerance: float) -> Trial | None:
+    def search(
+        self, low: float, high: float, tolerance: float, guess: float | None
+    ) -> Trial | None:
         """A feasible t in (low, high], within the tolerance of the least; None if none is found."""
         best: Trial | None = None
-        t, width = min(low + tolerance, high), high - low
+        t = low + tolerance if guess is None else max(low + tolerance, guess + tolerance / 2)
+        t, width = min(t, high), high - low
         for count in range(50):
             trial = self.solve(t)
             if trial.feasible:
