@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.linalg.blas import dsyrk
 from scipy.linalg.lapack import dgesdd, dpotrf, dsyevr
 
-from pep.sdp.conic import Array
+from pep.sdp.conic import Array, upper_triangle
 from pep.sdp.factored import RANK, Factored
 
 _CHUNK = 2**16  # entries that are worked on at a time, so that they stay in the cache
@@ -17,6 +19,13 @@ _FACTOR_ERROR = 1e-13  # a relative error above this is no rounding: the term ha
 _TERMS_PER_DENSE = 5  # factoring pays only if fewer than one term in this many stays dense
 
 
+@lru_cache(maxsize=64)
+def packing(order: int) -> tuple[Array, Array]:
+    """The places of the upper triangle in a flat matrix, and weights that keep inner products."""
+    rows, columns = upper_triangle(order)
+    return rows * order + columns, np.where(rows == columns, 1, 2**0.5)
+
+
 class Block:
     """offset + Σ y_j·term_j, and the scaling in which slack and gram are one diagonal matrix."""
 
@@ -24,9 +33,7 @@ class Block:
         self.offset = block[0]
         self.terms = block[1:]
         self.order = block.shape[1]
-        rows, columns = np.triu_indices(self.order)
-        self._upper = rows * self.order + columns
-        self._weights = np.where(rows == columns, 1, 2**0.5)
+        self._upper, self._weights = packing(self.order)
         self._flat = self.terms.reshape(len(self.terms), self.order**2)
 
     def combine(self, y: Array) -> Array:

@@ -1,6 +1,7 @@
 """The conic program that every back end takes, and the answer that each gives."""
 
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -10,6 +11,13 @@ from pep.sdp.factored import Factored
 
 Array: TypeAlias = NDArray[Any]  # of floats, indices, booleans or Decimals
 Status: TypeAlias = Literal["solved", "inaccurate", "infeasible", "unbounded", "failed"]
+
+
+@lru_cache(maxsize=64)
+def upper_triangle(order: int) -> tuple[Array, Array]:
+    """Its rows and columns, which must not be changed. numpy is slow to make them."""
+    rows, columns = np.triu_indices(order)
+    return rows, columns
 
 
 @dataclass

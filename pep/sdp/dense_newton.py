@@ -15,6 +15,7 @@ import numpy as np
 from scipy.linalg.blas import dsyrk, dtrsv, idamax
 from scipy.linalg.lapack import dgesv, dpotrf, dsyev, dtpqrt, dtrtrs
 
+from pep.sdp.blocks import packing
 from pep.sdp.conic import Array, Conic
 from pep.sdp.newton import (
     DIVERGED,
@@ -28,7 +29,11 @@ from pep.sdp.newton import (
     step_fraction,
 )
 
-_MOST_ENTRIES = 70_000  # of all the terms; beyond, their blocks and low rank are worth using
+_MOST_ENTRIES = int(
+    __import__("os").environ.get("ME", 300_000)
+)  # of all the terms; beyond, their blocks and low rank are worth using
+_PACKED_FROM = 9  # from this order on, leaving out one triangle saves more than it costs
+_HARMLESS = 1e-4  # an error in Newton's equations, as a share of one inequality's part of the gap
 _QR_PANEL = 8  # columns at a time, which suits small matrices
 
 
@@ -61,6 +66,7 @@ class Dense:
         self.matrix, self.signs = slice(size), slice(size, size + len(self.signed))
         self.equalities = slice(self.signs.stop, None)
         self.identity, self.minus_identity = np.eye(self.order), -np.eye(len(problem.equalities))
+        self.upper, self.weights = packing(self.order)
         self._take(affine[0], affine[1:])
 
     def _take(self, offset: Array, terms: Array) -> None:
@@ -122,7 +128,7 @@ class DenseNewton:
         self._rescale()
         self._factorise()
         centre = dense.identity * self.diagonal
-        guess = self._direction(-centre, -self.x, 0)
+        guess = self._direction(-centre, -self.x)
         primal, dual = self._lengths(guess, 1.0, is_predictor=True)
         in_matrix = np.vdot(centre + primal * guess.slack, centre + dual * guess.gram)
         dy = guess.y[dense.signed]
@@ -162,6 +168,8 @@ class DenseNewton:
         """Cholesky's factor of the Schur complement; if careful, from a QR that never forms it."""
         dense, count = self.dense, len(self.y)
         diagonal, terms = np.zeros((count, count), order="F"), self.scaled_terms
+        if dense.order >= _PACKED_FROM:
+            terms = terms.take(dense.upper, 1) * dense.weights
         if dense.has_loose:
             terms = np.hstack([terms, dense.rows])
         if not self.is_careful:
@@ -182,43 +190,46 @@ class DenseNewton:
                 raise np.linalg.LinAlgError("the equalities are dependent")
 
     def _refined(self, target: Array, target_x: Array) -> _Direction:
+        """Each refinement corrects dX itself: rebuilding it from dy would undo the gain."""
+        step = self._direction(target, target_x)
         if self.gap >= REFINE_BELOW * max(self.objective, 1):
-            return self._direction(target, target_x, 0)
-        step = self._direction(target, target_x, REFINEMENTS)
-        if self.is_careful or self.error <= REFINED:
+            return step
+        dense, enough = self.dense, max(REFINED, _HARMLESS * self.gap / self.dense.degree)
+        for _ in range(REFINEMENTS):
+            error = self._overpaid(step.gram, step.x) + dense.rows.dot(step.prices)
+            missing = self.residual[dense.equalities] + step.y.dot(dense.rows)
+            if largest(np.concatenate([error, missing])) < enough:
+                return step
+            more = self._solved(error, missing, target, step.gram, step.x)
+            step = more._replace(y=step.y + more.y, prices=step.prices + more.prices)
+        if self.is_careful:
             return step
         self.is_careful = True  # a degenerate optimum
         self._factorise()
-        return self._direction(target, target_x, REFINEMENTS)
+        return self._refined(target, target_x)
 
-    def _direction(self, target: Array, target_x: Array, refinements: int) -> _Direction:
-        """The step with dS + dX = target, and dx + (x/y)·dy = target_x.
+    def _direction(self, target: Array, target_x: Array) -> _Direction:
+        """The step with dS + dX = target, and dx + (x/y)·dy = target_x."""
+        gram, missing = target - self.scaled_residual, self.residual[self.dense.equalities]
+        return self._solved(self._overpaid(gram, target_x), missing, target, gram, target_x)
 
-        Each refinement corrects dX itself: rebuilding it from dy would undo the gain.
-        """
-        dense = self.dense
-        gram, x = (target - self.scaled_residual).ravel(), target_x
-        error, missing = -self.unpaid, self.residual[dense.equalities]
-        y = prices = None
-        for count in range(1 + refinements):
-            error = self.scaled_terms.dot(gram) - self.unpaid
-            error[dense.signed] += x
-            if count:
-                error += dense.rows.dot(prices)
-                missing = self.residual[dense.equalities] + y.dot(dense.rows)
-                self.error = max(largest(error), largest(missing) if len(missing) else 0)
-                if self.error < REFINED:
-                    break
-            if dense.has_loose:
-                error -= dense.rows.dot(missing)
-            halfway = dtrsv(self.cholesky, error, trans=1)
-            more_prices = self.reduced.dot(missing + halfway.dot(self.half))
-            dy = dtrsv(self.cholesky, halfway + self.half.dot(more_prices))
-            gram = gram - dy.dot(self.scaled_terms)
-            x = x - self.ratio * dy[dense.signed]
-            y, prices = (y + dy, prices + more_prices) if count else (dy, more_prices)
-        gram = gram.reshape(target.shape)
-        return _Direction(y, prices, target - gram, gram, x)
+    def _overpaid(self, gram: Array, x: Array) -> Array:
+        """By how much these changes of the dual would exceed the cost."""
+        error: Array = self.scaled_terms.dot(gram.ravel()) - self.unpaid
+        error[self.dense.signed] += x
+        return error
+
+    def _solved(
+        self, error: Array, missing: Array, target: Array, gram: Array, x: Array
+    ) -> _Direction:
+        """The changes of y and the prices that remove both errors, and what becomes of the rest."""
+        if self.dense.has_loose:
+            error = error - self.dense.rows.dot(missing)
+        halfway = dtrsv(self.cholesky, error, trans=1)
+        prices = self.reduced.dot(missing + halfway.dot(self.half))
+        dy = dtrsv(self.cholesky, halfway + self.half.dot(prices))
+        gram = gram - dy.dot(self.scaled_terms).reshape(gram.shape)
+        return _Direction(dy, prices, target - gram, gram, x - self.ratio * dy[self.dense.signed])
 
     def _lengths(
         self, step: _Direction, fraction: float, is_predictor: bool = False

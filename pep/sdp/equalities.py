@@ -16,6 +16,7 @@ import numpy as np
 
 from pep.kernel.arithmetic.forms import Form, Vector
 from pep.kernel.arithmetic.numbers import ZERO, Scalar
+from pep.sdp.conic import upper_triangle
 from pep.sdp.exact_algebra import solve
 from pep.sdp.frame import Basis, Frame
 from pep.sdp.pivoting import independent_columns
@@ -42,7 +43,7 @@ def reserve(frame: Frame, basis: Basis) -> Reserve:
     order = len(frame.atoms)
     whole = replace(basis, kept=np.arange(order), nulls=np.zeros((order, 0)))
     stack = frame.stack(equalities(frame), whole)
-    left, right = np.triu_indices(order)
+    left, right = upper_triangle(order)
     lines = (np.eye(order)[left] + np.eye(order)[right]) / 2
     effects = np.hstack([_PREFERENCE * stack.linear, ((lines @ stack.gram) * lines).sum(2)])
     sizes = np.abs(effects).max(1, keepdims=True, initial=0)

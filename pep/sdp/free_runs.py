@@ -14,7 +14,7 @@ import numpy as np
 from pep.kernel.arithmetic.forms import Form, Vector
 from pep.kernel.arithmetic.numbers import Scalar
 from pep.sdp import solvers
-from pep.sdp.conic import Array, Conic
+from pep.sdp.conic import Array, Conic, upper_triangle
 from pep.sdp.frame import Frame, clean, local_vectors
 from pep.sdp.heights import Heights
 from pep.source.exact import to_float
@@ -58,7 +58,7 @@ def rows_on(
     Its columns are the upper triangle of the Gram matrix, and then those of `Stack.linear`. What
     is zero in exact arithmetic is zero here, and not noise that a scale could magnify.
     """
-    upper = np.triu_indices(len(directions))
+    upper = upper_triangle(len(directions))
     if not nulls and not directions:  # only the values are left, and they have no rounding
         return frame.linear_parts(known, indices, nulls)
     on_nulls, on_directions = Heights(frame.trace, nulls), Heights(frame.trace, directions)
@@ -93,7 +93,7 @@ def rows_on(
 
 def gram_of(point: Array, order: int) -> Array:
     gram = np.zeros((order, order), point.dtype)
-    rows, columns = np.triu_indices(order)
+    rows, columns = upper_triangle(order)
     gram[rows, columns] = gram[columns, rows] = point[: len(rows)]
     return gram
 
@@ -110,7 +110,7 @@ def widest_run(rows: Array, signed: Array, lengths: Array) -> FreeRun | None:
     `lengths` are those of the directions.
     """
     order = len(lengths)
-    left, right = np.triu_indices(order)
+    left, right = upper_triangle(order)
     units = np.ones(rows.shape[1])
     units[: len(left)] = 1 / (lengths[left] * lengths[right])
     is_used_row = rows.any(1)
@@ -146,7 +146,7 @@ def _central_point(rows: Array, signed: Array, order: int) -> Array | None:
     if not count:
         return None
     block = np.zeros((size + 2, order, order))
-    left, right = np.triu_indices(order)
+    left, right = upper_triangle(order)
     block[1 + np.arange(len(left)), left, right] = block[1 + np.arange(len(left)), right, left] = 1
     block[-1] = -np.eye(order)
     if not rows.any() and order:

@@ -20,19 +20,19 @@ class Rational(Fraction):
     _denominator: int
 
     def __add__(self, other: Any) -> Any:
-        if type(other) is Rational or type(other) is Fraction:
+        if type(other) in _FRACTIONS:
             return _sum(self._numerator, self._denominator, other._numerator, other._denominator)
         if type(other) is int:
             return _reduced(self._numerator + other * self._denominator, self._denominator)
         return super().__add__(other) if _is_built_in(other) else NotImplemented
 
     def __sub__(self, other: Any) -> Any:
-        if type(other) is Rational or type(other) is Fraction:
+        if type(other) in _FRACTIONS:
             return _sum(self._numerator, self._denominator, -other._numerator, other._denominator)
         return super().__sub__(other) if _is_built_in(other) else NotImplemented
 
     def __mul__(self, other: Any) -> Any:
-        if type(other) is Rational or type(other) is Fraction:
+        if type(other) in _FRACTIONS:
             c, d = other._numerator, other._denominator
         elif type(other) is int:
             c, d = other, 1
@@ -80,7 +80,8 @@ class Rational(Fraction):
         return super().__ge__(other)
 
 
-RATIONAL = frozenset({Rational, Fraction, int})
+_FRACTIONS = (Rational, Fraction)
+RATIONAL = frozenset({*_FRACTIONS, int})
 
 
 def _is_built_in(number: object) -> bool:

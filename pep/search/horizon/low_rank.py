@@ -60,23 +60,35 @@ def _by_log_det(problem: Problem, attained: float) -> InstanceWitness | None:
     request = Request(on_face=False, margin=tolerances.TRACE_MARGIN)
     found, progress = converge(problem, estimate.progress, request)
     best: FloatRun | None = None
-    for weight in tolerances.PENALTY_WEIGHTS:
-        if found is None:
-            break
+    weights = list(tolerances.PENALTY_WEIGHTS)
+    has_moved = True
+    while found is not None:
         if best is None:
             most = len(found.primal.gram)
         else:
             most = min(best.dimension - 1, tolerances.WORTHWHILE_DIMENSION)
-        projected = _projected(problem, found, attained, most)
-        if projected is not None:
-            best = projected
-            if best.dimension == 1:
-                break
-        request = Request(on_face=False, penalty=weight * _log_det_gradient(found))
-        found, progress = converge(problem, progress, request)
+        best = (_projected(problem, found, attained, most) if has_moved else None) or best
+        if not weights or (best is not None and best.dimension == 1):
+            break
+        weights = weights if has_moved else weights[-1:]  # only the heaviest may still move it
+        request = Request(on_face=False, penalty=weights.pop(0) * _log_det_gradient(found))
+        before, (found, progress) = found, converge(problem, progress, request)
+        has_moved = found is None or best is None or _has_moved(before, found)
     if best is None:
         return None
     return exact_instance(problem.frame, progress.scale.basis, best.coordinates, best.values)
+
+
+def _has_moved(before: Round, after: Round) -> bool:
+    """A penalty leaves the scale as it is, so the two can be compared."""
+    old, new = (found.primal.gram / found.primal.one for found in (before, after))
+    is_near = np.linalg.norm(new - old) < tolerances.UNMOVED * np.linalg.norm(old)
+    return not is_near or _rank(before) != _rank(after)
+
+
+def _rank(found: Round) -> int:
+    lengths = np.linalg.norm(found.primal.factor(), axis=0)
+    return int((lengths > tolerances.NEGLIGIBLE_AXIS * lengths[0]).sum())
 
 
 def _log_det_gradient(found: Round) -> Array:
@@ -90,8 +102,7 @@ def _projected(problem: Problem, found: Round, attained: float, most: int) -> Fl
     """The round's run on as few of its principal axes as will do, and on `most` at most."""
     factor = found.primal.factor() / np.sqrt(found.primal.one)
     values = found.primal.values[: len(problem.frame.values)] / found.primal.one
-    lengths = np.linalg.norm(factor, axis=0)
-    rank = min(int((lengths > tolerances.NEGLIGIBLE_AXIS * lengths[0]).sum()), most)
+    rank = min(_rank(found), most)
     least_value = attained - tolerances.DIMENSION_LOSS * abs(attained) / 2
     for dimension in range(1, rank + 1):
         if dimension <= tolerances.DRAWABLE_DIMENSION or dimension == rank:

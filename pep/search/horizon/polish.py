@@ -25,6 +25,7 @@ def polished(
     goal = frame.stack([problem.measure], basis) * (1 / found.unit)
     goal.constant -= least_value / found.unit
     watched = np.arange(len(frame.names)) >= frame.first_condition
+    errors: list[float] = []
     for _ in range(tolerances.MOST_POLISHING_STEPS):
         run = FloatRun(basis.unscaled(factor), values * basis.value_scale)
         slacks, sizes = problem.slacks(run)
@@ -41,6 +42,10 @@ def polished(
         error = np.abs(residuals[is_wrong]).max(initial=0)
         if error < tolerances.POLISHED_ERROR:
             return run
+        errors.append(error)
+        earlier = errors[: -tolerances.POLISHING_PATIENCE]
+        if earlier and min(errors) > min(earlier) / 2:
+            return None
 
         active = is_wrong | (residuals < error / tolerances.HELD_RATIO)
         jacobian = np.hstack([2 * half_gradients.reshape(len(residuals), -1), rows.linear])

@@ -194,7 +194,9 @@ DIMENSION_LOSS = 2e-6
 # A negative margin puts a slight price on the trace, which prefers a small worst case.
 TRACE_MARGIN = -1e-9
 # The weights of the log-det penalty, rising because a heavier one costs more of the measure.
-PENALTY_WEIGHTS = (1e-6, 1e-5, 1e-5, 1e-4, 1e-4)
+PENALTY_WEIGHTS = (1e-6, 1e-5, 1e-5, 1e-4)
+# A Gram matrix that a penalty moves by less than this share of its norm has no new axes to try.
+UNMOVED = 1e-2
 # Added to the Gram matrix before it is inverted, as a share of its mean eigenvalue.
 PENALTY_SHIFT = 1e-2
 # An axis shorter than this share of the longest is taken for the solver's noise.
@@ -208,6 +210,8 @@ TIGHT_SLACK = 1e-12
 # Gauss–Newton converges fast or not at all. It ends at an error near that of the floats.
 MOST_POLISHING_STEPS = 40
 POLISHED_ERROR = 1e-13
+# It has failed if so many steps do not halve the error, which rises as inequalities come in.
+POLISHING_PATIENCE = 6
 # Multiplications in one step, beyond which a lower dimension is not worth the wait.
 MOST_POLISHING_WORK = 3e8
 # An inequality whose slack is below the worst error over this is held still, lest the step

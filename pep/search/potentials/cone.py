@@ -19,7 +19,7 @@ from pep.sdp.conic import Array, Conic
 from pep.sdp.exact_algebra import Span
 from pep.sdp.frame import NOISE
 from pep.sdp.free_runs import widest_run
-from pep.sdp.lifting import independent_columns
+from pep.sdp.pivoting import independent_columns
 from pep.sdp.solvers import Solver
 from pep.source.exact import to_float
 
