@@ -1,7 +1,7 @@
 """One contestant on one piece of work, in a process of its own. It prints a line of JSON.
 
-Usage: contestants.py WORK WHO REPEATS. A small run on other parameters comes first, to get the
-imports out of the way. Nothing is kept from one repeat to the next.
+Usage: contestants.py WORK WHO REPEATS. Before each repeat, pep's caches are emptied, and a small
+run on other parameters gets the imports out of the way.
 """
 
 import json
@@ -128,6 +128,15 @@ def job(work: str, who: str) -> Callable[[bool], list[float]]:
     )
 
 
+def forget() -> None:
+    """Empty the caches that hold anything of a problem: its trees, inequalities and records."""
+    for name, module in list(sys.modules.items()):
+        if name.startswith(("pep.kernel", "pep.sweeps")):
+            for value in vars(module).values():
+                if hasattr(value, "cache_clear"):
+                    value.cache_clear()
+
+
 def peak_memory() -> float:
     if sys.platform == "linux":  # there, getrusage would count the parent's memory too
         status = Path("/proc/self/status").read_text()
@@ -140,8 +149,9 @@ def main(work: str, who: str, repeats: str) -> None:
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     warnings.simplefilter("ignore")
     run, seconds = job(work, who), []
-    run(False)
     for _ in range(int(repeats)):
+        forget()
+        run(False)
         started = time.perf_counter()
         values = run(True)
         seconds.append((time.perf_counter() - started) / len(values))

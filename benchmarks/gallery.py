@@ -17,6 +17,7 @@ from pathlib import Path
 from statistics import median
 from unittest.mock import patch
 
+from contestants import forget
 from PEPit import PEP
 
 ROOT = Path(__file__).parent.parent
@@ -29,6 +30,7 @@ SHOWN = 5  # of the scripts with the least lead
 def seconds(program) -> float:
     times = []
     while len(times) < (3 if times and times[0] < REPEATED_BELOW else 1):
+        forget()
         with contextlib.redirect_stdout(io.StringIO()):
             started = time.process_time()
             program()

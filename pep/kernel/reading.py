@@ -12,7 +12,7 @@ def table(
     value: object, place: str, required: Iterable[str] = (), optional: Iterable[str] | None = None
 ) -> Mapping[str, object]:
     """A table with the required keys and, if `optional` is given, no keys but those named."""
-    if not isinstance(value, Mapping):
+    if type(value) is not dict and not isinstance(value, Mapping):
         raise Malformed("must be a table", place)
     if optional is not None:
         allowed = {*required, *optional}

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pep.kernel.arithmetic.forms import Form, Vector
-from pep.kernel.arithmetic.numbers import ZERO, Scalar
+from pep.kernel.arithmetic.numbers import ONE, ZERO, Scalar
 from pep.kernel.arithmetic.psd import is_psd, matrix_of
 from pep.kernel.meaning.classes import GI, GJ, XI, XJ
 from pep.kernel.meaning.linear import LinearMap
@@ -21,9 +21,10 @@ from pep.kernel.meaning.trace import Inequality, Sample
 from pep.sdp.conic import Array
 from pep.sdp.exact_algebra import Span, inner, null_space, solve
 from pep.sdp.frame import Frame
-from pep.sdp.heights import Heights
+from pep.sdp.heights import Heights, restricted
+from pep.sdp.screen import Screen
 
-_SWAPPED = {u: Vector({v: 1}) for u, v in ((XI, XJ), (XJ, XI), (GI, GJ), (GJ, GI))}
+_SWAPPED = {XI: XJ, XJ: XI, GI: GJ, GJ: GI}
 
 
 class _Pair(NamedTuple):
@@ -34,10 +35,8 @@ class _Pair(NamedTuple):
     a: Scalar
     b: Scalar
     c: Scalar
-
-    @property
-    def is_of_normals(self) -> bool:
-        return "indicator" in self.first.function.traits and bool(self.b)
+    is_definite: bool  # that sum is never positive
+    is_of_normals: bool
 
 
 def confined(frame: Frame, known: Sequence[Form], alive: Array, nulls: Sequence[Vector]) -> Span:
@@ -48,38 +47,34 @@ def confined(frame: Frame, known: Sequence[Form], alive: Array, nulls: Sequence[
     span, most = Span(), len(frame.atoms) - len(nulls)
     meaning = frame.trace.meaning
     heights = Heights(frame.trace, nulls)
-    sums = [
-        form.substitute(meaning)
-        for form in _sums_without_values(frame, known, alive)
-        if not heights.must_cancel(form)
-    ]
-    pairs = [pair for pair in _pairs(frame, alive) if _is_still(pair, heights)]
-    while True:
-        size_before = len(span)
-        sums = [form for form in sums if not _add_range(span, form)]
-        rests = _Rests(span, meaning)
+    sums = list(_sums_without_values(frame, known, alive))
+    screen, is_open = Screen(frame, sums), np.ones(len(sums), bool)
+    pairs = [pair for pair in _pairs(frame, alive) if not nulls or _is_still(pair, heights)]
+    rests, seen = _Rests(span, meaning), -1
+    while seen < len(span) < most:
+        seen = len(span)
+        for j in np.flatnonzero(is_open & ~screen.is_positive(span)):
+            is_open[j] = not (heights.must_cancel(sums[j]) or _add_range(rests, sums[j]))
         for pair in pairs:
             if len(span) == most:
                 return span
             for vector in _zero_differences(pair, rests):
-                if span.add(vector):
-                    rests = _Rests(span, meaning)
+                rests.add(vector)
         for linear_map in frame.trace.maps.values():
-            _add_images(span, linear_map, nulls)
-        if len(span) == size_before:
-            return span
+            _add_images(rests, linear_map, nulls)
+    return span
 
 
-def _add_images(span: Span, linear_map: LinearMap, nulls: Sequence[Vector]) -> None:
+def _add_images(rests: _Rests, linear_map: LinearMap, nulls: Sequence[Vector]) -> None:
     """A linear map takes 0 to 0. The same combination of its roots is then 0 too."""
-    points = [span.rest(point) for point, _ in linear_map.pairs]
+    points = [rests.span.rest(point) for point, _ in linear_map.pairs]
     images = [image for _, image in linear_map.pairs]
     rows = [[p.terms.get(u, ZERO) for p in points] for u in {u for p in points for u in p.terms}]
     for vectors in (images, linear_map.matrix.roots):
         rows += [[inner(vector, null) for vector in vectors] for null in nulls]
     for weights in null_space(rows, len(points)):
         for vectors in (images, linear_map.matrix.roots):
-            span.add(Vector.sum(zip(weights, vectors, strict=True)))
+            rests.add(Vector.sum(zip(weights, vectors, strict=True)))
 
 
 def _is_still(pair: _Pair, heights: Heights) -> bool:
@@ -89,21 +84,31 @@ def _is_still(pair: _Pair, heights: Heights) -> bool:
 
 
 class _Rests(dict[int, Vector]):
-    """Each point and gradient modulo the span, worked out when it is first needed."""
+    """Each unknown, point and gradient modulo the span, worked out when it is first needed."""
 
     def __init__(self, span: Span, meaning: dict[int, Vector]) -> None:
-        self._span, self._meaning = span, meaning
+        self.span, self._meaning = span, meaning
 
-    def __missing__(self, symbol: int) -> Vector:
-        self[symbol] = self._span.rest(self._meaning[symbol])
-        return self[symbol]
+    def __missing__(self, u: int) -> Vector:
+        self[u] = self.span.rest(self._meaning[u] if u in self._meaning else Vector({u: ONE}))
+        return self[u]
+
+    def add(self, vector: Vector) -> None:
+        """To the span."""
+        if self.span.add(vector):
+            pivot = next(reversed(self.span.rows))
+            for u in [u for u, rest in self.items() if pivot in rest.terms]:
+                del self[u]
 
 
 def _zero_differences(pair: _Pair, rests: _Rests) -> list[Vector]:
     (xi, gi), (xj, gj) = pair.first.symbols, pair.second.symbols
     if rests[xi] == rests[xj] and rests[gi] == rests[gj]:
         return []
-    dx, dg, a, b, c = rests[xi] - rests[xj], rests[gi] - rests[gj], pair.a, pair.b, pair.c
+    a, b, c = pair.a, pair.b, pair.c
+    if not (pair.is_definite or pair.is_of_normals or _may_be_parallel(rests, xi, xj, gi, gj)):
+        return []
+    dx, dg = rests[xi] - rests[xj], rests[gi] - rests[gj]
     if pair.is_of_normals:
         return [dx] if dx and _is_cornered(dx, rests[gi], rests[gj]) else []
     if not dg:
@@ -112,9 +117,14 @@ def _zero_differences(pair: _Pair, rests: _Rests) -> list[Vector]:
     ratio = dx.terms.get(u, ZERO) / dg.terms[u]
     if dx == dg * ratio:
         return [dg] if (a * ratio + b) * ratio + c < 0 else []
-    if a <= 0 and c <= 0 and b * b <= 4 * a * c:
-        return [dx * (2 * a) + dg * b, dx * b + dg * (2 * c)]
-    return []
+    return [dx * (2 * a) + dg * b, dx * b + dg * (2 * c)] if pair.is_definite else []
+
+
+def _may_be_parallel(rests: _Rests, xi: int, xj: int, gi: int, gj: int) -> bool:
+    """Not if Δx and Δg are seen, by their unknowns alone, to be independent."""
+    xs, xt, gs, gt = (rests[u].terms.keys() for u in (xi, xj, gi, gj))
+    in_dx, in_dg = xs ^ xt, gs ^ gt  # what is in one vector alone cannot cancel
+    return not (in_dx and in_dg and (in_dx - gs - gt or in_dg - xs - xt))
 
 
 def _is_cornered(move: Vector, normal: Vector, other_normal: Vector) -> bool:
@@ -138,18 +148,21 @@ def _pairs(frame: Frame, alive: Array) -> Iterator[_Pair]:
     for group in frame.groups:
         template, samples, _ = frame.inequalities[group.start]
         if len(samples) == 2:
-            swapped = template.substitute(_SWAPPED)
-            is_symmetric = template == swapped and not any(group.weights)
-            both = (template + swapped).terms
-            a, b, c = (both.get((u, v), ZERO) for u, v in ((XI, XI), (XI, GI), (GI, GI)))
+            terms = {key: c for key, c in template.terms.items() if len(key) == 2}
+            swapped = {tuple(sorted(_SWAPPED[u] for u in key)): c for key, c in terms.items()}
+            is_symmetric = terms == swapped and not any(group.weights)
+            keys = (XI, XI), (XI, GI), (GI, GI)
+            a, b, c = (terms.get(key, ZERO) + swapped.get(key, ZERO) for key in keys)
             usable = {
                 (i, j) for i, j in group.pairs[alive[group.start :][: len(group.pairs)]].tolist()
             }
+            is_definite = a <= 0 and c <= 0 and b * b <= 4 * a * c
+            facts = a, b, c, is_definite, "indicator" in samples[0].function.traits and bool(b)
             found += [
-                (j, i, a, b, c) for i, j in usable if i < j and (is_symmetric or (j, i) in usable)
+                (j, i, facts) for i, j in usable if i < j and (is_symmetric or (j, i) in usable)
             ]
-    for j, i, a, b, c in sorted(found, key=lambda entry: entry[:2]):
-        yield _Pair(frame.trace.samples[i], frame.trace.samples[j], a, b, c)
+    for j, i, facts in sorted(found, key=lambda entry: entry[:2]):
+        yield _Pair(frame.trace.samples[i], frame.trace.samples[j], *facts)
 
 
 def _sums_without_values(frame: Frame, known: Sequence[Form], alive: Array) -> Iterator[Form]:
@@ -179,23 +192,13 @@ def _cancelling(value: int, weight: Scalar, inequalities: Sequence[Inequality]) 
     return [form * (-weight / form.terms[value,]) for form in opposed]
 
 
-def _add_range(span: Span, form: Form) -> bool:
+def _add_range(rests: _Rests, form: Form) -> bool:
     """If the form is never positive modulo the span, it is zero: add what that makes zero."""
-    if any(_is_free_square(span, key) and c > 0 for key, c in form.terms.items()):
-        return False
-    used = {u for key in form.terms if len(key) == 2 for u in key}
-    rest = form.substitute({u: span.rest(Vector({u: 1})) for u in used & span.rows.keys()})
-    unknowns = sorted({u for key in rest.terms if len(key) == 2 for u in key})
+    rest = restricted(form, rests)
+    unknowns = sorted({u for key in rest.terms for u in key})
     matrix = matrix_of(-rest, unknowns)
     if any(row[i] <= 0 for i, row in enumerate(matrix)) or not is_psd(matrix):
         return False
     for row in matrix:
-        span.add(Vector.of(zip(unknowns, row, strict=True)))
+        rests.add(Vector.of(zip(unknowns, row, strict=True)))
     return True
-
-
-def _is_free_square(span: Span, key: tuple[int, ...]) -> bool:
-    """Is this the square of an unknown that the span leaves alone? It is a quick first test."""
-    if len(key) != 2 or key[0] != key[1]:
-        return False
-    return not any(key[0] in row.terms for row in span.rows.values())

@@ -57,6 +57,7 @@ class Dense:
         for block, place in zip(problem.blocks, self.places, strict=True):
             matrices[:, place, place] = block
         self.signed = np.flatnonzero(problem.signed)
+        self.signed_diagonal = self.signed * (count + 1)  # in a flat matrix
         signs = np.eye(1 + count)[:, 1 + self.signed]
         affine = np.hstack([matrices.reshape(1 + count, -1), signs, problem.equalities.T])
         # An unknown in no cone makes the Schur complement singular, unless the squares of the
@@ -73,6 +74,8 @@ class Dense:
         self.offset, self.terms = offset, terms
         self.stacked = terms[:, self.matrix].reshape(-1, self.order)
         self.rows = np.asfortranarray(terms[:, self.equalities])
+        added = self.rows if self.has_loose else self.rows[:, :0]
+        self.squared_rows = added.dot(added.T).T
 
     def with_terms(self, offset: Array, terms: Array, cost: Array | None = None) -> Dense:
         other = copy(self)
@@ -98,6 +101,7 @@ class _Direction(NamedTuple):
     prices: Array
     slack: Array
     gram: Array
+    signs: Array  # y[signed]
     x: Array  # the dual of y[signed] ≥ 0
 
 
@@ -122,7 +126,7 @@ class DenseNewton:
         residual = max(largest(self.unpaid), largest(self.residual))
         return max(self.gap / max(self.objective, LEAST_OBJECTIVE), residual * self.dense.degree)
 
-    def following(self) -> DenseNewton:
+    def following(self, may_refine: bool = True) -> DenseNewton:
         """The predictor aims at a gap of zero, and the corrector allows for it."""
         dense = self.dense
         self._rescale()
@@ -131,8 +135,7 @@ class DenseNewton:
         guess = self._direction(-centre, -self.x)
         primal, dual = self._lengths(guess, 1.0, is_predictor=True)
         in_matrix = np.vdot(centre + primal * guess.slack, centre + dual * guess.gram)
-        dy = guess.y[dense.signed]
-        gap_after = in_matrix + (self.signs + primal * dy).dot(self.x + dual * guess.x)
+        gap_after = in_matrix + (self.signs + primal * guess.signs).dot(self.x + dual * guess.x)
         reach = min(primal, dual)
         aim = aim_of(self.gap, float(gap_after), reach) / dense.degree
 
@@ -140,8 +143,9 @@ class DenseNewton:
         sums = self.diagonal + self.diagonal[:, None]
         target = dense.identity * (aim / self.diagonal - self.diagonal)
         target -= (second_order + second_order.T) / sums
-        target_x = (aim - guess.x * dy) / self.signs - self.x
-        step = self._refined(target, target_x)
+        target_x = (aim - guess.x * guess.signs) / self.signs - self.x
+        is_near = self.gap < REFINE_BELOW * max(self.objective, 1)
+        step = (self._refined if is_near and may_refine else self._direction)(target, target_x)
         return self._moved(step, *self._lengths(step, step_fraction(reach)))
 
     def _rescale(self) -> None:
@@ -167,22 +171,21 @@ class DenseNewton:
     def _factorise(self) -> None:
         """Cholesky's factor of the Schur complement; if careful, from a QR that never forms it."""
         dense, count = self.dense, len(self.y)
-        diagonal, terms = np.zeros((count, count), order="F"), self.scaled_terms
+        terms = self.scaled_terms
         if dense.order >= _PACKED_FROM:
-            terms = terms.take(dense.upper, 1) * dense.weights
-        if dense.has_loose:
-            terms = np.hstack([terms, dense.rows])
+            terms = terms.take(dense.upper, 1)
+            terms *= dense.weights
         if not self.is_careful:
-            diagonal[dense.signed, dense.signed] = self.ratio
-            schur = dsyrk(1.0, terms.T, 1.0, diagonal, trans=1)
-            self.cholesky, failed = dpotrf(schur, clean=0, overwrite_a=1)
+            schur = dsyrk(1.0, terms.T, 1.0, dense.squared_rows, trans=1)
+            schur.ravel("F")[dense.signed_diagonal] += self.ratio
+            self.cholesky, failed = dpotrf(schur, 0, 0, 1)
             self.is_careful = bool(failed)
         if self.is_careful:
-            np.fill_diagonal(diagonal, RIDGE**0.5)
-            diagonal[dense.signed, dense.signed] = np.sqrt(self.ratio)
+            diagonal = np.eye(count, order="F") * RIDGE**0.5
+            diagonal.ravel("F")[dense.signed_diagonal] = np.sqrt(self.ratio)
+            terms = np.hstack([terms, dense.rows]) if dense.has_loose else terms
             self.cholesky = dtpqrt(0, min(_QR_PANEL, count), diagonal, terms.T)[0]
-        self.half = dense.rows
-        self.reduced = np.zeros((0, 0))
+        self.half, self.reduced = dense.rows, dense.minus_identity
         if dense.rows.size:
             self.half = dtrtrs(self.cholesky, dense.rows, trans=1)[0]
             *_, self.reduced, failed = dgesv(self.half.T.dot(self.half), dense.minus_identity)
@@ -192,8 +195,6 @@ class DenseNewton:
     def _refined(self, target: Array, target_x: Array) -> _Direction:
         """Each refinement corrects dX itself: rebuilding it from dy would undo the gain."""
         step = self._direction(target, target_x)
-        if self.gap >= REFINE_BELOW * max(self.objective, 1):
-            return step
         dense, enough = self.dense, max(REFINED, _HARMLESS * self.gap / self.dense.degree)
         for _ in range(REFINEMENTS):
             error = self._overpaid(step.gram, step.x) + dense.rows.dot(step.prices)
@@ -201,7 +202,8 @@ class DenseNewton:
             if largest(np.concatenate([error, missing])) < enough:
                 return step
             more = self._solved(error, missing, target, step.gram, step.x)
-            step = more._replace(y=step.y + more.y, prices=step.prices + more.prices)
+            y, prices, signs = step.y + more.y, step.prices + more.prices, step.signs + more.signs
+            step = _Direction(y, prices, more.slack, more.gram, signs, more.x)
         if self.is_careful:
             return step
         self.is_careful = True  # a degenerate optimum
@@ -229,7 +231,8 @@ class DenseNewton:
         prices = self.reduced.dot(missing + halfway.dot(self.half))
         dy = dtrsv(self.cholesky, halfway + self.half.dot(prices))
         gram = gram - dy.dot(self.scaled_terms).reshape(gram.shape)
-        return _Direction(dy, prices, target - gram, gram, x - self.ratio * dy[self.dense.signed])
+        signs = dy.take(self.dense.signed)
+        return _Direction(dy, prices, target - gram, gram, signs, x - self.ratio * signs)
 
     def _lengths(
         self, step: _Direction, fraction: float, is_predictor: bool = False
@@ -241,7 +244,7 @@ class DenseNewton:
         else:
             primal, dual = of_slack[0], dsyev(step.gram / self.sizes, 0)[0][0]
         if len(self.x):
-            of_signs, of_x = step.y[self.dense.signed] / self.signs, step.x / self.x
+            of_signs, of_x = step.signs / self.signs, step.x / self.x
             primal, dual = min(primal, of_signs[of_signs.argmin()]), min(dual, of_x[of_x.argmin()])
         return fraction / max(fraction, -float(primal)), fraction / max(fraction, -float(dual))
 

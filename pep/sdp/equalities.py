@@ -40,6 +40,8 @@ def equalities(frame: Frame) -> list[Form]:
 
 
 def reserve(frame: Frame, basis: Basis) -> Reserve:
+    if not equalities(frame):
+        return Reserve([], [])
     order = len(frame.atoms)
     whole = replace(basis, kept=np.arange(order), nulls=np.zeros((order, 0)))
     stack = frame.stack(equalities(frame), whole)

@@ -246,14 +246,14 @@ def _silent_runs_on_quadratics(
         return
     matrices, values, _ = frame.raw_stack(forms)
     size = max(np.abs(matrices).max(initial=0), np.abs(values).max(initial=0))
-    for exact in extreme_curvatures(trace):
-        curvatures = np.array([to_float(a) for a, _ in exact.values()])
-        restricted = runs.restrict_all(matrices, values, curvatures, runs.atoms(curvatures))
-        restricted = restricted.reshape(-1, len(free))
-        if not np.isfinite(restricted).all():
-            continue
-        if np.linalg.svd(restricted, compute_uv=False)[-1] > _SINGULAR * size:
-            continue
+    choices = extreme_curvatures(trace)
+    every = np.array([[to_float(a) for a, _ in exact.values()] for exact in choices])
+    stacked = runs.restrict_all(matrices, values, every[:, None], runs.atoms(every)[:, None])
+    stacked = stacked.reshape(len(choices), -1, len(free))
+    is_finite = np.isfinite(stacked).all((1, 2))
+    least = np.linalg.svd(stacked[is_finite], compute_uv=False)[:, -1]
+    for j in np.flatnonzero(is_finite)[least <= _SINGULAR * size]:
+        exact, curvatures = choices[j], every[j]
         meaning = linear_answers(trace, exact)
         rows = []
         for form in forms:

@@ -14,14 +14,15 @@ from pep.kernel.arithmetic.forms import Form, Vector
 from pep.kernel.meaning.classes import FI, FJ, GI, GJ, XI, XJ
 from pep.kernel.meaning.trace import Trace
 from pep.sdp.conic import Array
-from pep.sdp.exact_algebra import inner
 from pep.sdp.factored import Factored
+from pep.sdp.heights import Heights
 from pep.source.exact import rounded, to_decimal, to_float
 
 NOISE = 1e-12  # a sum this small beside its terms is taken to be an exact zero
 _ROUNDING = 1e-15  # the same for a sum of a few coefficients, which loses only its last bits
 _FLOAT_DIGITS = 17  # enough to tell any two floats apart
 _CHUNK = 256  # inequalities whose vectors are formed at a time, so that they stay in the cache
+_SLOTS = {XI: 0, GI: 1, XJ: 2, GJ: 3}
 # Rows: xi, gi, xj, gj in terms of xi − xj, gi − gj, xj, gj. Differences keep large x harmless.
 _DIFFERENCES = np.array([[1, 0, 1, 0], [0, 1, 0, 1], [0, 0, 1, 0], [0, 0, 0, 1]], float)
 
@@ -139,6 +140,7 @@ class Frame:
         )
         self.groups = self._groups()
         self._matrices: dict[int, tuple[Form, Array, Array, float]] = {}
+        self._stacks: dict[tuple[int, ...], tuple[Array, Array, Array]] = {}
 
     @cached_property
     def unknown_names(self) -> dict[int, str]:
@@ -166,12 +168,11 @@ class Frame:
 
     def _group(self, start: int, pairs: Array) -> _Group:
         terms = {key: to_float(c) for key, c in self.inequalities[start].template.terms.items()}
-        slot = {XI: 0, GI: 1, XJ: 2, GJ: 3}
         matrix = np.zeros((4, 4))
         for key, c in terms.items():
             if len(key) == 2:
-                matrix[slot[key[0]], slot[key[1]]] = c
-        matrix = (matrix + matrix.T) / 2
+                i, j = _SLOTS[key[0]], _SLOTS[key[1]]
+                matrix[i, j] = matrix[j, i] = c if i == j else c / 2
         moved = _DIFFERENCES.T.dot(matrix).dot(_DIFFERENCES)
         sizes = _DIFFERENCES.T.dot(np.abs(matrix)).dot(_DIFFERENCES)
         moved[np.abs(moved) < _ROUNDING * sizes] = 0
@@ -208,15 +209,18 @@ class Frame:
         return basis.cache[id(form)]
 
     def raw_stack(self, forms: Sequence[Form]) -> tuple[Array, Array, Array]:
-        raws = [self.raw(form) for form in forms]
-        matrices = np.array([matrix for matrix, _, _ in raws])
-        values = np.array([row for _, row, _ in raws])
-        constants = np.array([constant for _, _, constant in raws])
-        return (  # the shapes must be right even with no forms
-            matrices.reshape(len(forms), len(self.atoms), len(self.atoms)),
-            values.reshape(len(forms), len(self.values)),
-            constants,
-        )
+        """`raw` of each, in arrays that must not be changed."""
+        key = tuple(map(id, forms))  # `raw` keeps the forms, and so their ids, alive
+        if key not in self._stacks:
+            raws = [self.raw(form) for form in forms]
+            matrices = np.array([matrix for matrix, _, _ in raws])
+            values = np.array([row for _, row, _ in raws])
+            self._stacks[key] = (  # the shapes must be right even with no forms
+                matrices.reshape(len(forms), len(self.atoms), len(self.atoms)),
+                values.reshape(len(forms), len(self.values)),
+                np.array([constant for _, _, constant in raws]),
+            )
+        return self._stacks[key]
 
     def stack(self, forms: Sequence[Form], basis: Basis) -> Stack:
         matrices, values, constants = self.raw_stack(forms)
@@ -302,9 +306,12 @@ class Frame:
 
     def heights(self, runs: Sequence[Vector]) -> Array:
         """Each point and gradient on each run. They are summed exactly, so equal ones are equal."""
-        symbols = [self.trace.meaning[u] for sample in self.trace.samples for u in sample.symbols]
-        found = [[to_float(inner(symbol, run)) for run in runs] for symbol in symbols]
-        return np.array(found).reshape(len(symbols), len(runs))
+        symbols = [u for sample in self.trace.samples for u in sample.symbols]
+        exact, found = Heights(self.trace, runs), np.zeros((len(symbols), len(runs)))
+        for i, u in enumerate(symbols if runs else ()):
+            for index, height in exact[u].terms.items():
+                found[i, index] = to_float(height)
+        return found
 
     def evaluate(self, symbols: Array, values: Array) -> tuple[Array, Array]:
         """Each class inequality at some coordinates, less its constant; and its terms' size."""

@@ -2,12 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
+from pep.kernel.arithmetic.bilinear import bilinear, matrix_product
 from pep.kernel.arithmetic.forms import Form, Vector
 from pep.kernel.arithmetic.numbers import ONE, Scalar
 from pep.kernel.meaning.trace import Trace
-from pep.sdp.exact_algebra import inner
+
+_FEW_PRODUCTS = 40  # so few are quicker one by one than over a common denominator
+
+
+def restricted(form: Form, vectors: Mapping[int, Vector]) -> Form:
+    """The form's quadratic part, with these vectors for all its unknowns."""
+    seen, count = {}, 0
+    for key, c in form.terms.items():
+        if len(key) == 2 and (size := len(vectors[key[0]].terms) * len(vectors[key[1]].terms)):
+            seen[key], count = c, count + size
+    if count > _FEW_PRODUCTS:
+        return Form(seen).substitute({u: vectors[u] for key in seen for u in key})
+    return Form.of(
+        ((i, j) if i <= j else (j, i), c * a * b)
+        for (u, v), c in seen.items()
+        for i, a in vectors[u].terms.items()
+        for j, b in vectors[v].terms.items()
+    )
 
 
 class Heights(dict[int, Vector]):
@@ -15,31 +33,39 @@ class Heights(dict[int, Vector]):
 
     def __init__(self, trace: Trace, runs: Sequence[Vector]) -> None:
         self.meaning, self.runs = trace.meaning, runs
+        self._runs_with: dict[int, list[tuple[int, Scalar]]] = {}  # by unknown, with its values
+        for index, run in enumerate(runs):
+            for u, height in run.terms.items():
+                self._runs_with.setdefault(u, []).append((index, height))
 
     def _vector(self, u: int) -> Vector:
         return self.meaning[u] if u in self.meaning else Vector({u: ONE})
 
     def __missing__(self, u: int) -> Vector:
-        vector = self._vector(u)
-        values = enumerate(inner(vector, run) for run in self.runs)
-        self[u] = Vector({index: value for index, value in values if value})
+        self[u] = Vector.of(
+            (index, c * height)
+            for v, c in self._vector(u).terms.items()
+            for index, height in self._runs_with.get(v, ())
+        )
         return self[u]
 
     def restricted(self, form: Form) -> Form:
         """The form's quadratic part, in the weights of the runs, which are numbered from 0."""
-        products = ((key, c) for key, c in form.terms.items() if len(key) == 2)
-        seen = Form({key: c for key, c in products if self[key[0]] and self[key[1]]})
-        return seen and seen.substitute({u: self[u] for key in seen.terms for u in key})
+        return restricted(form, self)
 
     def must_cancel(self, form: Form) -> dict[tuple[int, int], Scalar]:
         """The exact counterpart of `Stack.linear`, if the runs are the null vectors."""
         found = {(-1, key[0]): c for key, c in form.terms.items() if len(key) == 1}
-        partners: dict[int, list[tuple[int, Scalar]]] = {}
+        partners: dict[tuple[int, int], Scalar] = {}
         for key, c in form.terms.items() if self.runs else ():
             for u, v in (key, key[::-1]) if len(key) == 2 else ():
                 for index, height in self[v].terms.items():
-                    partners.setdefault(index, []).append((u, c * height))
-        for index, terms in partners.items():
-            row = Vector.sum((c, self._vector(u)) for u, c in Vector.of(terms).terms.items())
-            found |= {(index, u): c for u, c in row.terms.items()}
-        return found
+                    term = c * height
+                    partners[index, u] = (
+                        partners[index, u] + term if (index, u) in partners else term
+                    )
+        if not partners:
+            return found
+        used = {u for _, u in partners}
+        vectors = {(u, v): c for u in used for v, c in self._vector(u).terms.items()}
+        return found | bilinear(matrix_product, partners, vectors)

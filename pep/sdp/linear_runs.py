@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from itertools import product
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -22,6 +22,17 @@ from pep.sdp.scaling import curvature_range, typical_curvatures
 from pep.source.exact import rounded, text, to_float
 
 Curvatures: TypeAlias = dict[str, tuple[Scalar, Scalar]]
+
+
+class Guesses(NamedTuple):
+    """Curvatures that spare the search over all of them, if one row scores enough."""
+
+    curvatures: Array
+    enough: float
+
+
+def turns_in_a_plane(f: Function) -> bool:
+    return "operator" in f.traits and not f.traits & {"symmetric", "skew"}
 
 
 def is_linear(trace: Trace) -> bool:
@@ -90,20 +101,24 @@ class LinearRuns:
     def maximise(self, score: Callable[[Array], Array]) -> tuple[float, Array]:
         """The best curvatures on a grid that closes in on them. `score` takes many at once."""
         is_curved = any(curvature_range(f)[0] > 0 for f in self.functions)
-        charts = [_Chart(f, *typical_curvatures(self.frame), is_curved) for f in self.functions]
+        low, high = typical_curvatures(self.frame)
+        charts = [_Chart(f, low, high, is_curved) for f in self.functions]
         dimension = sum(chart.dimension for chart in charts)
         count = {1: 65, 2: 17, 3: 9, 4: 7}.get(dimension, 3 if dimension < 8 else 0)
         centre, radius, best = np.full(dimension, 0.5), 0.5, (-np.inf, np.zeros(len(charts)))
+        steps = np.indices([count] * dimension).reshape(dimension, -1).T if count else centre
+        unit_grid = steps / (count - 1)
         while radius > 1e-6 and count:
-            axes = [np.linspace(max(c - radius, 0), min(c + radius, 1), count) for c in centre]
-            grid = np.stack(np.meshgrid(*axes, indexing="ij"), -1).reshape(-1, dimension)
+            lows, highs = np.maximum(centre - radius, 0), np.minimum(centre + radius, 1)
+            grid = lows * (1 - unit_grid) + highs * unit_grid
             ends = np.cumsum([0, *(chart.dimension for chart in charts)])
             parts = [
                 chart.at(grid[:, a:b]) for chart, a, b in zip(charts, ends, ends[1:], strict=False)
             ]
             curvatures = np.stack(parts, -1)
             with np.errstate(all="ignore"):
-                scores = np.nan_to_num(score(curvatures), nan=-np.inf, neginf=-np.inf)
+                scores = np.fmax(score(curvatures), -np.inf)  # for nan too
+                scores = np.minimum(scores, np.finfo(float).max)
             top = int(np.argmax(scores))
             centre, radius = grid[top], radius * min(2 / (count - 1), 0.5)
             if scores[top] > best[0]:
@@ -118,8 +133,7 @@ class _Chart:
 
     def __init__(self, f: Function, low: float, high: float, may_be_flat: bool) -> None:
         self.may_be_flat = may_be_flat  # another function keeps x* the only solution
-        is_plane = "operator" in f.traits and not f.traits & {"symmetric", "skew"}
-        self.f, self.dimension = f, 2 if is_plane else 1
+        self.f, self.dimension = f, 2 if turns_in_a_plane(f) else 1
         least, most = curvature_range(f)
         self.least, self.most = least, most if most < np.inf else 1e6 * high
         self.floor = least or 1e-6 * low
@@ -147,7 +161,7 @@ class _Chart:
 
 
 def _adjoint(matrix: Array) -> Array:
-    return np.swapaxes(matrix, -1, -2).conj()
+    return matrix.swapaxes(-1, -2).conj()
 
 
 def exact_curvatures(functions: Sequence[Function], found: Array) -> Curvatures | None:
@@ -216,7 +230,11 @@ def linear_instance(runs: LinearRuns, curvatures: Curvatures, start: Array) -> I
 
 
 def worst_linear_instance(
-    frame: Frame, measure: Form, unit: Form | None, basis: Basis | None = None
+    frame: Frame,
+    measure: Form,
+    unit: Form | None,
+    basis: Basis | None = None,
+    guesses: Guesses | None = None,
 ) -> InstanceWitness | None:
     """A run on quadratics with a large measure/unit and unit just below 1 (default: its length)."""
     if not is_linear(frame.trace):
@@ -241,8 +259,15 @@ def worst_linear_instance(
         return ratios[..., -1], (whiten @ starts)[..., -1]
 
     try:
-        score, found = runs.maximise(lambda curvatures: best(curvatures)[0])
-        curvatures = exact_curvatures(runs.functions, found) if np.isfinite(score) else None
+        curvatures = None
+        if guesses is not None:
+            scores = best(guesses.curvatures)[0]
+            found = guesses.curvatures[scores.argmax()]
+            if scores.max() >= guesses.enough:
+                curvatures = exact_curvatures(runs.functions, found)
+        if curvatures is None:
+            score, found = runs.maximise(lambda curvatures: best(curvatures)[0])
+            curvatures = exact_curvatures(runs.functions, found) if np.isfinite(score) else None
         if curvatures is None:
             return None
         return linear_instance(runs, curvatures, best(found)[1] * (1 - 1e-11))

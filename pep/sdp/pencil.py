@@ -44,7 +44,7 @@ def _with_room(dense: Dense) -> DenseNewton | None:
             return newton
         if margin + _CLEAR * (newton.gap + largest(newton.unpaid)) < _LEAST_MARGIN:
             break
-        newton = newton.following()
+        newton = newton.following(may_refine=False)
     return None
 
 
@@ -67,5 +67,5 @@ def _descend(
         errors = newton.gap, abs(newton.residual.dot(newton.dual)), abs(newton.unpaid.dot(y))
         if max(errors) < tolerance:
             return t
-        newton = newton.following()
+        newton = newton.following(may_refine=False)  # the tangent's own error is far larger
     return None

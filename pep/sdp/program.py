@@ -77,7 +77,7 @@ class Program:
     """
 
     def __init__(self, parts: Sequence[Part], heads: Sequence[Stack]) -> None:
-        self.parts = parts
+        self.parts, self.heads = parts, heads
         self.shared = len(heads[0].constant) - 1
         ends = np.cumsum([self.shared, *(len(part.indices) for part in parts)])
         self.slices = [slice(a, b) for a, b in zip(ends, ends[1:], strict=False)]

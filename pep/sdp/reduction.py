@@ -26,7 +26,9 @@ from pep.sdp.exact_algebra import Span
 from pep.sdp.face import Face, Step, echelon
 from pep.sdp.frame import Basis, Frame, clean
 from pep.sdp.free_runs import gram_of, rows_on, widest_run
+from pep.sdp.pivoting import pivoted
 from pep.sdp.scaling import gradient_columns, typical_curvatures
+from pep.sdp.screen import generic
 from pep.source.exact import to_float
 
 MOST_DIRECTIONS = 45  # the SDP for a free run has half their square of unknowns
@@ -83,7 +85,8 @@ def _next_step(
         rows = rows_on(frame, known, indices, face.nulls, directions)
         if not directions and _are_opposed(rows, signed):
             return None
-        lengths = np.linalg.norm(frame.rows(directions) / _sizes(frame), axis=1)
+        along = frame.rows(directions)
+        lengths = np.linalg.norm(along / _sizes(frame), axis=1) if directions else np.zeros(0)
         run = widest_run(rows, signed, lengths)
         if run is not None and run.is_positive is not None:
             if not directions and not run.is_positive.any():
@@ -92,7 +95,7 @@ def _next_step(
         if run is None or not directions:
             return None
         gram = gram_of(run.point, len(directions)) * np.outer(lengths, lengths)
-        unit_directions = frame.rows(directions) / lengths[:, None]
+        unit_directions = along / lengths[:, None]
         found = _zero_on(frame, known, gram, unit_directions, face.nulls)
         if not sum(zero.add(vector) for vector in found):
             for vector in Span(face.nulls).orthogonal(frame.atoms):  # go on without directions
@@ -105,15 +108,18 @@ def _are_opposed(rows: Array, signed: Array) -> bool:
     Most inequalities come in pairs that are opposite but for their quadratic parts.
     """
     used = rows.any(1)
-    units = rows[used] / np.abs(rows[used]).max(1, keepdims=True, initial=0)
-    probe = np.random.default_rng(0).normal(size=rows.shape[1])
-    marks = np.round(units @ probe, 9)
-    is_zero = np.isin(-marks, marks) | ~signed[used]
+    units = rows[used][:, rows.any(0)]
+    units /= np.abs(units).max(1, keepdims=True, initial=0)
+    marks = np.round(units @ generic(units.shape[1], 1)[:, 0], 9).tolist()
+    known = set(marks)
+    is_zero = np.array([-mark in known for mark in marks], bool) | ~signed[used]
     if is_zero.all() or not is_zero.any():
         return bool(is_zero.all())
-    sizes, axes = np.linalg.eigh(units[is_zero].T @ units[is_zero])
-    unspanned = units[~is_zero] @ axes[:, sizes < _NEW**2 * sizes[-1]]
-    return bool(np.abs(unspanned).max(initial=0) < _NEW)
+    if units[~is_zero][:, ~units[is_zero].any(0)].any():
+        return False
+    found = pivoted(units[is_zero & ((np.array(marks) >= 0) | ~signed[used])].T)
+    axes, others = found.axes(int((found.distances > _NEW).sum())), units[~is_zero]
+    return bool(np.abs(others - others @ axes @ axes.T).max() < _NEW)
 
 
 def _sizes(frame: Frame) -> Array:

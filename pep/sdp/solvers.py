@@ -80,6 +80,11 @@ def named(name: str | None) -> Solver:
     return solver
 
 
+def is_ours(solver: Solver) -> bool:
+    """May a search use our own method in ways that no other back end offers?"""
+    return solver in (automatic, schur)
+
+
 def automatic(problem: Conic) -> Solution:
     order = max((block.shape[1] for block in Split(problem).problem.blocks), default=0)
     if order >= _SCHUR_FROM_ORDER and _all_in_cones(problem):
@@ -114,7 +119,9 @@ def _triangle(order: int, lower: bool) -> tuple[Array, Array, Array]:
 def _standard_form(problem: Conic, lower: bool) -> tuple[csc_matrix, Array]:
     """A and b with b − A·y in the cones: zero, nonnegative, then one for each block."""
     size = len(problem.cost)
-    parts = [problem.equalities, np.eye(size, size + 1, 1)[problem.signed]]
+    parts = [problem.equalities]
+    if np.count_nonzero(problem.signed):
+        parts.append(np.eye(size, size + 1, 1)[problem.signed])
     if problem.rows is not None:
         parts.append(problem.rows)
     for block in problem.blocks:
@@ -122,8 +129,8 @@ def _standard_form(problem: Conic, lower: bool) -> tuple[csc_matrix, Array]:
         parts.append((block[:, rows, columns] * weights).T)
     affine = np.concatenate(parts)
     dense = affine[:, 1:].T
-    column, row = np.nonzero(dense)
-    starts = np.searchsorted(column, np.arange(size + 1))
+    column, row = dense.nonzero()
+    starts = column.searchsorted(np.arange(size + 1))
     matrix = copy(_zeros(len(affine), size))  # building one takes as long as a small solve
     matrix.data = -dense[column, row]
     matrix.indices, matrix.indptr = row.astype(np.int32), starts.astype(np.int32)
@@ -162,19 +169,19 @@ def _is_solvers(error: BaseException, *packages: str) -> bool:
     return is_failure(error, *packages) and not isinstance(error, MemoryError)
 
 
-def clarabel(problem: Conic) -> Solution:
+def clarabel(problem: Conic, accuracy: float | None = None) -> Solution:
     split = Split(problem)
-    return split.joined(_clarabel(split.problem))
+    return split.joined(_clarabel(split.problem, accuracy or _CLARABEL_TOLERANCE))
 
 
-def _clarabel(problem: Conic) -> Solution:
+def _clarabel(problem: Conic, accuracy: float) -> Solution:
     import clarabel as library
 
     settings = library.DefaultSettings()
     settings.verbose = False
     settings.max_threads = 1
     settings.max_iter = _CLARABEL_ITERATIONS
-    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = _CLARABEL_TOLERANCE
+    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = accuracy
     settings.chordal_decomposition_enable = False  # the blocks are dense
     cones = [
         library.ZeroConeT(len(problem.equalities)),
@@ -185,7 +192,7 @@ def _clarabel(problem: Conic) -> Solution:
     quadratic = _zeros(len(problem.cost), len(problem.cost))
     try:
         found = library.DefaultSolver(
-            quadratic, problem.cost, matrix, offset, cones, settings
+            quadratic, problem.cost.tolist(), matrix, offset.tolist(), cones, settings
         ).solve()
     except BaseException as error:  # a panic in Rust is not an Exception
         if not _is_solvers(error, "clarabel"):

@@ -24,7 +24,8 @@ class Split:
             for block, parts in zip(problem.blocks, self._parts, strict=True)
             for rows in parts
         ]
-        self.problem = replace(problem, blocks=blocks)
+        is_whole = len(blocks) == len(problem.blocks)
+        self.problem = problem if is_whole else replace(problem, blocks=blocks)
 
     def joined(self, solution: Solution) -> Solution:
         """A solution of the split problem, as one of the whole."""

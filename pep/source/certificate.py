@@ -80,7 +80,8 @@ def certify(kind: Kind, statement: Statement, proof: Proof | Split) -> Certifica
     data = {"kind": kind, "statement": statement.to_json(), "proof": witness_data(proof)}
     certificate = Certificate({"format": FORMATS[-1], **data})
     # The kernel has seen that the older format reads it alike, so this needs no second check.
-    certificate._json = json.dumps({"format": accepted(certificate).format, **data})
+    newest, oldest = (f'{{"format": {n},' for n in (FORMATS[-1], accepted(certificate).format))
+    certificate._json = oldest + certificate._json.removeprefix(newest)
     return certificate
 
 

@@ -8,7 +8,7 @@ from decimal import localcontext as decimal_context
 from fractions import Fraction
 from functools import lru_cache
 
-from pep.kernel.arithmetic.numbers import Scalar, Surd
+from pep.kernel.arithmetic.numbers import Scalar, SimpleSurd, Surd, sign
 from pep.kernel.arithmetic.rationals import RATIONAL, Rational, rational
 from pep.kernel.errors import MAX_DIGITS, InputError
 
@@ -33,7 +33,8 @@ def _quick_float(x: Scalar) -> float:
         return float(top / bottom)
     if not isinstance(x, Surd):
         return float(x)
-    a, b = _quick_float(x.a), _quick_float(x.b) * math.sqrt(_quick_float(x.radical.square))
+    a, b = (x.p / x.d, x.q / x.d) if type(x) is SimpleSurd else map(_quick_float, (x.a, x.b))
+    b *= math.sqrt(_quick_float(x.radical.square))
     if abs(a + b) > 0.05 * abs(a):
         return a + b
     return _quick_float(x.a * x.a - x.b * x.b * x.radical.square) / (a - b)  # no cancellation
@@ -57,7 +58,8 @@ def outward(x: Scalar, direction: int) -> float:
     if math.isinf(value):
         return value if value * direction > 0 else math.nextafter(value, 0)
     while math.isfinite(value) and any(
-        (reading - x) * direction < 0 for reading in (Fraction(value), Fraction(repr(value)))
+        sign(rational(*reading.as_integer_ratio()) - x) == -direction
+        for reading in (value, Decimal(repr(value)))
     ):
         value = math.nextafter(value, direction * math.inf)
     return value

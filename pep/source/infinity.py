@@ -29,7 +29,8 @@ class Extended:
     def __init__(self, texts: Mapping[str, ParameterText]) -> None:
         self._texts = {n: "inf" if is_infinity(text, texts) else text for n, text in texts.items()}
         self._finite = Parameters(texts)
-        uses = {name: names_in(text) for name, text in self._texts.items()}
+        has_any = "inf" in str(self._texts)
+        uses = {name: names_in(text) for name, text in self._texts.items()} if has_any else {}
         # Each name that is computed from an infinity, with the parameter that was set to it.
         self.origins = {"inf": "inf"} | {n: n for n in uses if "inf" in uses[n]}
         while found := {

@@ -154,6 +154,8 @@ def _require_finite_use(spec: Spec, numbers: Extended) -> None:
         "the claim": spec.claim,
         "the bound": spec.bound,
     }
+    if len(numbers.origins) == 1 and "inf" not in str([parts, spec.definitions, spec.sequences]):
+        return
     for part, texts in parts.items():
         used = names_behind(texts, spec) & numbers.origins.keys()
         if not used:

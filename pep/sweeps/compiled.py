@@ -39,6 +39,8 @@ from pep.source.exact import outward, rounded, text, to_float
 from pep.source.settings import Settings, choose
 from pep.source.spec import Recording, Spec
 
+_ROUGH = 1e-7  # the accuracy of a solve for room, of which a quarter of the floor leaves far more
+
 
 class _Link:
     """heads[-1] + t·heads[0] (if there are two) minus the weighted inequalities, on their face."""
@@ -66,7 +68,11 @@ class _Link:
         # The basis is scaled by the class's constants, so it follows them from point to point.
         f = next(iter(trace.model.functions.values()))
         sizes = [f.values.get("mu", 1), f.values.get("L", f.values.get("mu", 1))]
-        self.outputs, self._weights = [*entries, *weights, *sizes], Replay(tape, weights)
+        names, nulls = frame.unknown_names, [null for null in found.nulls if len(null.terms) > 1]
+        self._null_names = [[names[u] for u in null.terms] for null in nulls]
+        self._weight_count = len(weights)
+        self._exact = Replay(tape, [*weights, *(c for null in nulls for c in null.terms.values())])
+        self.outputs = [*entries, *weights, *sizes]
         self.names, self._shape = (
             [frame.names[alive[j]] for j in used],
             (len(vectors), *[len(frame.atoms)] * 2),
@@ -95,27 +101,41 @@ class _Link:
         rows = rows / np.maximum(np.abs(rows).max(2, keepdims=True), 1e-300)
         return blocks / units[..., None, None], rows, units
 
-    def multipliers(
+    def proof(
         self, inputs: Sequence[Fraction], scope: Parameters, shares: Sequence[Fraction]
-    ) -> dict[str, str]:
-        weights, width = self._weights.exact(inputs, scope), len(self.names)
-        totals = (
-            sum(s * w for s, w in zip((1, *shares), weights[j::width], strict=True) if w)
-            for j in range(width)
-        )
-        return {name: text(total) for name, total in zip(self.names, totals, strict=True) if total}
+    ) -> tuple[dict[str, str], list[dict[str, str]]]:
+        """The multipliers, and the null vectors that spare the kernel an exact elimination."""
+        numbers, width = self._exact.exact(inputs, scope), len(self.names)
+        weights, entries = numbers[: self._weight_count], iter(numbers[self._weight_count :])
+        totals = weights[:width]
+        for index, weight in enumerate(weights[width:]):
+            if weight:
+                totals[index % width] += shares[index // width] * weight
+        multipliers = {n: text(total) for n, total in zip(self.names, totals, strict=True) if total}
+        return multipliers, [{n: text(next(entries)) for n in names} for names in self._null_names]
 
 
-def _least(block: Array, rows: Array, margin: float) -> Array | None:
+def _least(block: Array, rows: Array, margin: float, accuracy: float | None = None) -> Array | None:
     """Minimise the last unknown."""
-    cost, size = np.eye(len(block) - 1)[-1], len(block) - 1
+    cost = np.zeros(len(block) - 1)
+    cost[-1] = 1
     if margin:
-        block, rows = block.copy(), rows - margin / 100 * np.eye(size + 1)[0]
-        block[0] -= margin * np.eye(block.shape[1])
-    solution = solvers.clarabel(
-        Conic(cost, np.zeros(size, bool), np.zeros((0, size + 1)), [block], rows)
-    )
+        block, rows = block.copy(), rows.copy()
+        rows[:, 0] -= margin / 100
+        block[0].flat[:: block.shape[1] + 1] -= margin
+    no_equalities = np.zeros((0, len(block)))
+    problem = Conic(cost, np.zeros(len(cost), bool), no_equalities, [block], rows)
+    solution = solvers.clarabel(problem, accuracy)
     return solution.y if solution.status == "solved" else None
+
+
+def _roomiest(block: Array, rows: Array) -> Array | None:
+    """The unknowns with which the block and the rows have the widest margin."""
+    if len(block) == 1:
+        return np.zeros(0)
+    widened = np.concatenate([block, np.eye(block.shape[1])[None]])
+    y = _least(widened, np.column_stack([rows, np.ones(len(rows))]), 0.0, _ROUGH)
+    return None if y is None else y[:-1]
 
 
 class Compiled:
@@ -211,10 +231,7 @@ class Compiled:
         self, point: Sequence[Fraction], shares: Array, block: Array, rows: Array, units: Array
     ) -> Certificate | None:
         """Of the energy's best rate, provided that it is at least as good as the claimed one."""
-        widened = np.concatenate([block, np.eye(block.shape[1])[None]])
-        y: Array | None = np.zeros(1)
-        if len(block) > 1:
-            y = _least(widened, np.pad(rows, ((0, 0), (0, 1)), constant_values=1), 0.0)
+        y = _roomiest(block, rows)
         spec = choose(self._spec, {**self._settings, **dict(zip(self.swept, point, strict=True))})
         exact = {"decrease": [rounded(x, 12) for x in shares.tolist()]}
         statement = spec.statement(
@@ -223,11 +240,13 @@ class Compiled:
         scope = parameters_of(statement)
         if y is None or exact["decrease"][-1] > self._sign * scope.number(self._text.need("rate")):
             return None
-        exact["dominance"] = [rounded(x, 12) for x in (y[:-1] * units[0] / units[1:]).tolist()]
-        multipliers = {
-            name: link.multipliers(point, scope, exact[name]) for name, link in self._links.items()
-        }
-        return attempt("rate", statement, Proof(multipliers=multipliers))
+        exact["dominance"] = [rounded(x, 12) for x in (y * units[0] / units[1:]).tolist()]
+        found = {name: link.proof(point, scope, exact[name]) for name, link in self._links.items()}
+        multipliers = {name: weights for name, (weights, _) in found.items()}
+        nulls = {name: vectors for name, (_, vectors) in found.items() if vectors}
+        return attempt(
+            "rate", statement, Proof(multipliers=multipliers, null_vectors=nulls or None)
+        )
 
 
 def _with_floor(claim: Claim, spec: Spec) -> ClaimText:

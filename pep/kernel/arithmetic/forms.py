@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Generic, Self, TypeVar
 
 from pep.kernel.arithmetic.bilinear import Table, bilinear, matrix_product, rows_of
-from pep.kernel.arithmetic.numbers import ZERO, Scalar
+from pep.kernel.arithmetic.numbers import ONE, ZERO, Scalar
 from pep.kernel.arithmetic.ratios import Ratio
 
 Key = TypeVar("Key")
@@ -31,6 +31,8 @@ class Combination(Generic[Key]):
     @classmethod
     def sum(cls, parts: Iterable[tuple[Scalar, Self]]) -> Self:
         kept = [(w, part) for w, part in parts if w]
+        if len(kept) == 1 and kept[0][0] is ONE:
+            return cls(kept[0][1].terms)
         if len(kept) <= _FEW_PARTS:
             return cls.of((key, w * c) for w, part in kept for key, c in part.terms.items())
         weights = {k: w for k, (w, _) in enumerate(kept)}

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from math import gcd, isqrt
 from typing import Any, TypeAlias
 
@@ -23,6 +24,12 @@ class Radical:
 
     level: int
     square: Scalar
+
+    @cached_property
+    def ratio(self) -> tuple[int, int]:
+        """The square's numerator and denominator, if it is rational."""
+        top, bottom = self.square.as_integer_ratio()
+        return top, bottom
 
 
 class Surd:
@@ -96,9 +103,9 @@ class SimpleSurd(Surd):
 
     __slots__ = ("d", "p", "q")
 
-    def __init__(self, p: int, q: int, d: int, radical: Radical) -> None:
-        """It needs q ≠ 0 and d > 0."""
-        common = gcd(d, p, q)
+    def __init__(self, p: int, q: int, d: int, radical: Radical, within: int = 0) -> None:
+        """It needs q ≠ 0 and d > 0. `within` is a factor of d that holds all that can cancel."""
+        common = gcd(within or d, p, q)
         if common != 1:
             p, q, d = p // common, q // common, d // common
         self.p, self.q, self.d, self.radical = p, q, d, radical
@@ -118,12 +125,15 @@ class SimpleSurd(Surd):
             (p, d), q = other.as_integer_ratio(), 0
         else:
             return super().__add__(other)
-        p, q, d = self.p * d + p * self.d, self.q * d + q * self.d, self.d * d
-        return SimpleSurd(p, q, d, self.radical) if q else rational(p, d)
+        shared = gcd(self.d, d)
+        mine, its = self.d // shared, d // shared
+        p, q, d = self.p * its + p * mine, self.q * its + q * mine, mine * d
+        # As in a sum of fractions, only a factor that the denominators share can cancel.
+        return SimpleSurd(p, q, d, self.radical, shared) if q else rational(p, d)
 
     def __mul__(self, other: Scalar) -> Scalar:
         if type(other) is SimpleSurd and other.radical is self.radical:
-            m, n = self.radical.square.as_integer_ratio()
+            m, n = self.radical.ratio
             p = self.p * other.p * n + self.q * other.q * m
             q, d = (self.p * other.q + self.q * other.p) * n, other.d * n
         elif type(other) in RATIONAL:
@@ -138,7 +148,7 @@ class SimpleSurd(Surd):
     __radd__, __rmul__ = __add__, __mul__
 
     def __neg__(self) -> Surd:
-        return SimpleSurd(-self.p, -self.q, self.d, self.radical)
+        return SimpleSurd(-self.p, -self.q, self.d, self.radical, 1)
 
     def __rtruediv__(self, other: Scalar) -> Scalar:
         norm = self.whole_norm()
@@ -147,7 +157,7 @@ class SimpleSurd(Surd):
 
     def whole_norm(self) -> int:
         """p² − q²r, times the denominator of r."""
-        m, n = self.radical.square.as_integer_ratio()
+        m, n = self.radical.ratio
         return int(self.p * self.p * n - self.q * self.q * m)
 
     def __reduce__(self) -> tuple[object, ...]:
@@ -205,11 +215,11 @@ def bits(x: Scalar) -> int:
 def has_more_bits(numbers: Iterable[Scalar], limit: int) -> bool:
     """Has any of them? For a SimpleSurd, a bound that needs no gcd usually tells."""
     for x in numbers:
-        if type(x) is SimpleSurd and (
-            x.p.bit_length() + x.q.bit_length() + 2 * x.d.bit_length() <= limit
-        ):
-            continue
-        if bits(x) > limit:
+        if type(x) is SimpleSurd:
+            most = x.p.bit_length() + x.q.bit_length() + 2 * x.d.bit_length()
+        else:
+            most = x.bits() if type(x) is Rational else bits(x)
+        if most > limit and bits(x) > limit:
             return True
     return False
 
@@ -220,7 +230,7 @@ def scaled_floor(x: Scalar, shift: int) -> int:
         top, bottom = x.as_integer_ratio()
         return int((top << shift) // bottom)
     if type(x) is SimpleSurd:  # |q|·√r·2^shift is irrational, so lies strictly above its floor
-        m, n = x.radical.square.as_integer_ratio()
+        m, n = x.radical.ratio
         root = isqrt((x.q << shift) ** 2 * m // n)
         return ((x.p << shift) + (root if x.q > 0 else -root - 1)) // x.d
     scaled, extra = x * (1 << shift), 64 + shift
@@ -244,8 +254,14 @@ class Tower:
 
     def __init__(self) -> None:
         self.radicals: list[Radical] = []
+        self._last: tuple[Scalar, Scalar] = ZERO, ZERO  # a proof takes one root again and again
 
     def sqrt(self, x: Scalar) -> Scalar:
+        if x != self._last[0]:
+            self._last = x, self._new_root(x)
+        return self._last[1]
+
+    def _new_root(self, x: Scalar) -> Scalar:
         require(x >= 0, "square root of a negative number")
         root = self._root_within(x, len(self.radicals))
         if root is not None:

@@ -54,10 +54,13 @@ class Rational(Fraction):
         if type(other) in RATIONAL and other:
             c, d = other.as_integer_ratio()
             return self * (_reduced(d, c) if c > 0 else _reduced(-d, -c))
-        return super().__truediv__(other)
+        return super().__truediv__(other) if _is_built_in(other) else NotImplemented
 
     def __neg__(self) -> Rational:
         return _reduced(-self._numerator, self._denominator)
+
+    def bits(self) -> int:
+        return self._numerator.bit_length() + self._denominator.bit_length()
 
     def __bool__(self) -> bool:
         return self._numerator != 0

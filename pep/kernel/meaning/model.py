@@ -31,8 +31,10 @@ def _names(names: Iterable[str], place: str, reserved: tuple[str, ...] = _RESERV
     with at(place):
         require(len(names) <= MAX_NAMES, f"more than {MAX_NAMES} names")
         for name in names:
-            require(syntax.NAME.fullmatch(name), f"{name!r:.80} is not a name")
-            require(name not in reserved, f"the name {name} is reserved")
+            if not syntax.NAME.fullmatch(name):
+                raise InputError(f"{name!r:.80} is not a name")
+            if name in reserved:
+                raise InputError(f"the name {name} is reserved")
         require(len(set(names)) == len(names), "a name is repeated")
     return names
 

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 from pep.kernel.arithmetic.forms import Combination, Form, Vector, constant, dot
 from pep.kernel.arithmetic.numbers import ONE, Scalar, Surd, Tower, has_more_bits, scaled_floor
 from pep.kernel.arithmetic.polynomials import Interval
-from pep.kernel.arithmetic.rationals import rational
+from pep.kernel.arithmetic.rationals import Rational, rational
 from pep.kernel.errors import (
     MAX_BITS,
     MAX_EXPONENT,
@@ -63,6 +63,8 @@ def as_integer(value: Value, low: int, high: int, what: str) -> int:
 
 
 def _add(a: Value, b: Value) -> Value:
+    if type(a) is type(b):
+        return a + b
     if isinstance(a, Vector) or isinstance(b, Vector):
         other = b if isinstance(a, Vector) else a
         if not isinstance(other, Vector) and other:
@@ -154,6 +156,8 @@ class Scope:
     def _power(self, base: Value, exponent: Value) -> Scalar:
         require(not isinstance(base, Vector), "a power of a vector; write norm2(a)")
         base = as_number(base)
+        if type(exponent) is Rational and exponent.as_integer_ratio() == (2, 1):  # the usual one
+            return _bounded(_bounded(base) * base)
         require(
             isinstance(exponent, Fraction) and exponent.denominator in (1, 2, 4, 8),
             "an exponent must be a whole number, or a multiple of 1/8",

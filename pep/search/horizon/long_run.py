@@ -23,7 +23,7 @@ from pep.search.horizon.working_set import WorkingSet
 def is_long(problem: Problem) -> bool:
     """The roots of a matrix inequality are better split off into blocks of their own."""
     return (
-        problem.solver in (solvers.automatic, solvers.schur)
+        solvers.is_ours(problem.solver)
         and not problem.frame.trace.roots
         and not first_progress(problem).working.chosen[problem.face.alive].all()
         and len(problem.face.basis.kept) >= tolerances.LONG_FROM_ORDER

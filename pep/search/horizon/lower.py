@@ -47,7 +47,7 @@ def lower_bounds(problem: Problem, estimate: Estimate) -> Iterator[LowerBound]:
     falls_short = first is None or to_float(first.value) < goal
     leading = [first]
     if falls_short:
-        leading.append(worst_on_quadratics(problem, progress.scale.basis))
+        leading.append(worst_on_quadratics(problem, progress.scale.basis, estimate.best))
     found = [bound for bound in leading if bound is not None]
     yield from sorted(found, key=lambda bound: bound.value, reverse=True)
 
@@ -131,6 +131,8 @@ def _made_exact(problem: Problem, found: Round | None, progress: Progress) -> Lo
     real = real_instance(problem, found, run)
     if real is None:
         return None
+    if problem.frame.signed.all():  # free runs leave the measure as it is
+        return LowerBound(attained, real)
     trace = problem.frame.trace
     try:
         real = with_moves_in_span(trace, real) if trace.lines else real

@@ -59,6 +59,24 @@ class Problem:
             found[~alive] = 0
         return found, sizes
 
+    def all_slacks(self, run: FloatRun) -> tuple[Array, Array]:
+        """`slacks`, and then the same for the conditions. An equality reads 0 = 0."""
+        frame, (found, sizes) = self.frame, self.slacks(run)
+        is_read = frame.signed & (self.face.alive | (run.products is None))
+        chosen = np.flatnonzero(is_read[len(found) :])
+        own, own_sizes = np.zeros(len(frame.conditions)), np.ones(len(frame.conditions))
+        gram = run.coordinates @ run.coordinates.T
+        for j in chosen:
+            _, weights, offset = frame.raw(frame.conditions[j])
+            terms = [(frame.in_basis(frame.conditions[j], self.basis) * gram).ravel()]
+            terms += [weights * run.values, np.array([offset])]
+            if run.products is not None:
+                row = self._product_rows[1 + self.face.alive[: len(found) + j].sum()]
+                terms.append(row * run.products)
+            whole = np.concatenate(terms)
+            own[j], own_sizes[j] = whole.sum(), np.abs(whole).sum() + tolerances.TINY
+        return np.concatenate([found, own]), np.concatenate([sizes, own_sizes])
+
     @cached_property
     def free_runs(self) -> list[ExactStep] | None:
         """Those that led to the face, if they are known and can be made exact."""

@@ -31,8 +31,8 @@ def _with_room(
     problem: Problem, run: FloatRun, found: Round, lenders: Sequence[FloatRun]
 ) -> FloatRun | None:
     """The run mixed with a little of one that has room, if that costs next to nothing."""
-    slacks, sizes = problem.slacks(run)
-    own = slacks if run is found.run else problem.slacks(found.run)[0]
+    slacks, sizes = problem.all_slacks(run)
+    own = slacks if run is found.run else problem.all_slacks(found.run)[0]
     is_trivial = own == 0  # some inequalities read 0 = 0
     wanting = (slacks < tolerances.SAFE_SLACK * sizes) & ~is_trivial
     if not wanting.any():
@@ -40,7 +40,7 @@ def _with_room(
     shortfall = (tolerances.TARGET_SLACK * sizes - slacks)[wanting]
     lack, value = np.maximum(-slacks[wanting], 0), problem.measure_on(run)
     for lender in lenders:
-        room = problem.slacks(lender)[0][wanting]
+        room = problem.all_slacks(lender)[0][wanting]
         if not (room > 0).all():
             continue
         share = min((shortfall / (room + lack)).max() * tolerances.OVERSHOOT, 1.0)

@@ -12,6 +12,7 @@ from pep.sdp import face, interior, solvers
 from pep.sdp.conic import Array, Conic, Solution
 from pep.sdp.factored import Factored
 from pep.sdp.frame import Basis
+from pep.sdp.pivoting import pivoted
 from pep.sdp.program import Part, Primal, Program
 from pep.search.horizon import tolerances
 from pep.search.horizon.problem import Problem
@@ -56,9 +57,10 @@ def solve(
 ) -> Iterator[Round | Solution]:
     """Answers of rising accuracy. If the solver fails, the last item is its bare `Solution`."""
     program, unit = program_of(problem, basis, unit, chosen, request.on_face)
-    head = problem.frame.stack([problem.measure], program.parts[0].basis)
     rows = program.equalities[:, 1:]
-    if len(rows) and np.linalg.matrix_rank(rows, tolerances.RANK_NOISE) < len(rows):
+    if len(rows) and np.count_nonzero(pivoted(rows.T).distances > tolerances.RANK_NOISE) < len(
+        rows
+    ):
         yield Solution("infeasible", "the function values cannot cancel")
         return
     for solution in _solutions(problem.solver, _conic(program, request)):
@@ -70,7 +72,8 @@ def solve(
         if not primal.one > 0:
             yield solution
             return
-        yield Round(program, solution, unit, primal, float(primal.of(head)[0] / primal.one))
+        value = -unit * float(primal.of(program.heads[0])[0] / primal.one)
+        yield Round(program, solution, unit, primal, value)
 
 
 def program_of(
@@ -78,9 +81,9 @@ def program_of(
 ) -> tuple[Program, float]:
     """And the unit of its measure, which is the measure's norm if none is known."""
     frame, part = problem.frame, _part(problem, basis, chosen, on_face)
-    head = frame.stack(problem.target, part.basis)
+    head = frame.stack([problem.measure, problem.target[1]], part.basis)
     unit = unit or float(head[:1].norms(len(frame.values))[0]) or 1.0
-    return Program([part], [head * np.array([1 / unit, 1.0])]), unit
+    return Program([part], [head * np.array([-1 / unit, 1.0])]), unit
 
 
 def _part(problem: Problem, basis: Basis, chosen: Array, on_face: bool) -> Part:
@@ -88,7 +91,7 @@ def _part(problem: Problem, basis: Basis, chosen: Array, on_face: bool) -> Part:
     if on_face:
         reduced = replace(basis, kept=problem.face.basis.kept, nulls=problem.face.basis.nulls)
         on = replace(problem.face, basis=reduced)
-    is_ours = problem.solver in (solvers.automatic, solvers.schur)
+    is_ours = solvers.is_ours(problem.solver)
     is_large = len(on.basis.kept) > tolerances.SECOND_OPINION_ORDER
     return Part(problem.frame, on, chosen, is_ours and is_large and not problem.frame.trace.roots)
 
@@ -121,7 +124,7 @@ def _with_size_limit(conic: Conic, limit: float) -> Conic:
 
 def _solutions(solver: solvers.Solver, conic: Conic) -> Iterator[Solution]:
     """A rough solution and then a precise one; from another back end, just its answer."""
-    if solver not in (solvers.automatic, solvers.schur):
+    if not solvers.is_ours(solver):
         yield solver(conic)
         return
     for solution in interior.solutions(conic, [tolerances.ROUGH_GAP, interior.GAP]):

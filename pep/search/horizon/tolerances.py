@@ -15,6 +15,10 @@ REFERENCE_CURVATURES = (1e-3, 0.01, 0.05, 0.2, 0.5, 0.9)
 REFERENCE_FILL = 0.99
 # The share that a run meant as a worst case uses: all but what rounding may add.
 WORST_CASE_FILL = 1 - 1e-11
+# Curvatures that are fitted to the solver's worst case will do if they lose no more than its own
+# error. Each operator doubles the fits to try, so there may be only so many.
+FITTED_LOSS = 2e-8
+MOST_TURNING = 6
 
 # One SDP
 
@@ -24,7 +28,7 @@ ROUGH_GAP = 1e-3
 # because it does not use the low rank of the inequalities and is slow beyond.
 SECOND_OPINION_UNKNOWNS = 500
 SECOND_OPINION_ORDER = 30
-# The equations have norm 1, so a singular value below this is rounding error.
+# The equations have norm 1, so a distance from the others' span below this is rounding error.
 RANK_NOISE = 1e-13
 
 # The working set

@@ -10,7 +10,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import TypeAlias
+from functools import cached_property
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -19,18 +20,19 @@ from pep.kernel.arithmetic.numbers import Scalar
 from pep.kernel.meaning.claims import Claim
 from pep.kernel.meaning.scope import as_form
 from pep.kernel.meaning.statement import Statement
+from pep.kernel.meaning.trace import Trace
 from pep.kernel.proof.witnesses import Proof
 from pep.sdp import face, precise
-from pep.sdp.conic import Array, Conic
-from pep.sdp.frame import Frame, Stack
-from pep.sdp.pencil import least_parameter
+from pep.sdp.conic import Array
+from pep.sdp.frame import Frame
 from pep.sdp.program import Part, Program
 from pep.sdp.reduction import reduced
 from pep.sdp.rounding import Multipliers, exact_solution, proof_from
 from pep.sdp.scaling import one_step_basis
-from pep.sdp.solvers import Solver, automatic, schur
+from pep.sdp.solvers import Solver, is_ours
 from pep.search.link import digits_for
-from pep.search.lyapunov.template import Template, has_no_norm, has_one_solution
+from pep.search.lyapunov.family import Family, on_whole_cones
+from pep.search.lyapunov.template import Template, expected, has_no_norm, has_one_solution
 from pep.source.exact import rounded, text
 from pep.source.spec import Spec
 
@@ -51,6 +53,22 @@ class Trial:
         return self.margin > _FEASIBLE
 
 
+class _Heads(NamedTuple):
+    """The target, which is zero, and the term of each shared unknown."""
+
+    now: list[Form]
+    successor: list[Form]
+    floor: list[Form]
+
+
+def _seldom_has_a_face(trace: Trace) -> bool:
+    """As with gradient steps on one smooth function that has one minimiser."""
+    model = trace.model
+    is_plain = not (model.is_flow or trace.unusual or trace.roots or trace.conditions)
+    f, *others = model.functions.values()
+    return is_plain and not others and {"single", "unique"} <= f.traits
+
+
 class Lyapunov:
     def __init__(
         self, claim: Claim, rest: dict[str, list[Scalar]], solver: Solver, is_lean: bool = False
@@ -60,56 +78,48 @@ class Lyapunov:
         self.measure = "distance" if has_one_solution(claim.model) else "gap"
         self.trials: list[Trial] = []
         self.detail = ""
-        now, still, zero = claim.now(), claim.now(), Form({})
-        values = self.template.forms(now)
-        if claim.model.is_flow:
-            successors = [as_form(now.run.derivative(form)) for form in values]
+        now, still = self._views = claim.now(), claim.now()
+        self._now = self.template.at(now)
+        outcomes = [] if claim.model.is_flow else now.run.outcomes(now.index + 1)
+        self._outcomes = [(chance, self.template.at(view)) for chance, view in outcomes]
+        self._still, self._measure = self.template.at(still), still.measure(self.measure)
+
+    @cached_property
+    def _heads(self) -> _Heads:
+        values, zero = self._now.forms(), Form({})
+        if self.claim.model.is_flow:
+            successors = [as_form(self._views[0].run.derivative(form)) for form in values]
         else:
-            successors = self.template.expected_forms(now.run.outcomes(now.index + 1))
-        # The shared unknowns are the energy's weights and then the floor; the targets are zero.
-        self._now, self._next = [zero, *values, zero], [zero, *successors, zero]
-        self._floor = [zero, *self.template.forms(still), -still.measure(self.measure)]
-        self._parts = []
-        for view, forms in ((now, [*values, *successors]), (still, self._floor)):
+            successors = expected(self._outcomes)
+        floor = [zero, *self._still.forms(), -self._measure]
+        return _Heads([zero, *values, zero], [zero, *successors, zero], floor)
+
+    @cached_property
+    def _family(self) -> Family:
+        now, successor, floor = self._heads
+        parts = []
+        for view, forms in zip(self._views, ([*now[1:-1], *successor[1:-1]], floor), strict=True):
             frame = Frame(view.trace, forms)
             found = face.find(frame, forms, one_step_basis(frame))
             # One free direction may lead to more. A quick look may miss those of newer steps.
             if found.nulls or not found.alive.all() or view.trace.roots or view.trace.unusual:
                 found = reduced(frame, None, forms, found) or found
-            self._parts.append(Part(frame, found))
-        first, second = self._parts
-        floor = second.frame.stack(self._floor, second.basis)
-        self._units = floor.norms(len(second.frame.values))
-        self._units[self._units == 0] = 1.0
-        self._stacks: list[Stack] = [
-            stack * (1 / self._units)
-            for stack in (
-                *(first.frame.stack(f, first.basis) for f in (self._now, self._next)),
-                floor,
-            )
-        ]
-
-    def _program(self, t: float) -> tuple[Program, Conic]:
-        now, successor, floor = self._stacks
-        program = Program(self._parts, [now * t + successor * -1, floor])
-        positive_floor = np.zeros((1 + program.size, 1, 1))
-        positive_floor[program.shared] = 1
-        size = program.trace_row(1) + positive_floor[:, 0, 0]
-        size[0] = -1
-        return program, program.widest_margin([positive_floor], size)
+            parts.append(Part(frame, found))
+        placed = zip((parts[0], *parts), self._heads, strict=True)
+        return Family(parts, *(part.frame.stack(forms, part.basis) for part, forms in placed))
 
     def root(self, low: float, high: float, tolerance: float) -> float | None:
         """The least feasible t in [low, high], if one solve of our own can find it."""
-        if self.solver not in (automatic, schur):
+        if not is_ours(self.solver):
             return None
-        middle = (max(low, high - 1) + high) / 2  # the equalities may degenerate at either end
-        program, conic = self._program(middle)
-        slope = program.change_of(conic, self._stacks[0])
-        step = least_parameter(conic, slope, high - middle, tolerance / 2)
-        return None if step is None or middle + step < low - tolerance else max(middle + step, low)
+        traces, found = [view.trace for view in self._views], None
+        if _seldom_has_a_face(traces[0]):
+            terms = self._now, self._outcomes[0][1], self._still
+            found = on_whole_cones(traces, *terms, self._measure).root(low, high, tolerance)
+        return self._family.root(low, high, tolerance) if found is None else found
 
     def solve(self, t: float) -> Trial:
-        now, (program, conic) = self._stacks[0], self._program(t)
+        now, (program, conic) = self._family.now, self._family.at(t)
         solution = self.solver(conic)
         self.detail, trial = solution.detail, Trial(t, np.nan, np.nan, program, solution.y)
         if solution.status == "infeasible":  # not even the equalities can hold
@@ -151,6 +161,7 @@ class Lyapunov:
     ) -> Iterator[tuple[Scalar, Solution]]:
         """Candidates (t, (weights, multipliers)), from the search's t upward."""
         digits = int(np.clip(2 - np.log10(tolerance / max(abs(found.t), tolerance)), 4, 15))
+        units = self._family.units[1:]
         for slack in (0, 1, 4, 20, 200, 2000, 20_000):
             t = rounded(found.t + slack * tolerance, digits, 1)
             if t >= ceiling:
@@ -158,10 +169,10 @@ class Lyapunov:
             is_near = not slack and abs(float(t) - found.t) <= found.margin / 30
             trial = found if is_near else self.solve(float(t))
             if trial.margin > 0:
-                heads, kept = [self._decrease(t), self._floor], digits_for(trial.margin) - 1
-                exact = exact_solution(trial.program, heads, trial.y, self._units[1:], kept)
+                heads, kept = [self._decrease(t), self._heads.floor], digits_for(trial.margin) - 1
+                exact = exact_solution(trial.program, heads, trial.y, units, kept)
                 # With no squares, the margin says nothing of how small a multiplier may be.
-                exact = exact or exact_solution(trial.program, heads, trial.y, self._units[1:], 12)
+                exact = exact or exact_solution(trial.program, heads, trial.y, units, 12)
                 if exact:
                     yield t, exact
             is_worth_decimals = slack == 4 and not has_no_norm(self.claim.model)  # else an LP
@@ -170,13 +181,14 @@ class Lyapunov:
                 yield t, exact
 
     def _decrease(self, t: Scalar) -> list[Form]:
-        return [now * t - successor for now, successor in zip(self._now, self._next, strict=True)]
+        pairs = zip(self._heads.now, self._heads.successor, strict=True)
+        return [now * t - successor for now, successor in pairs]
 
     def precise_proof(self, t: Scalar) -> Solution | None:
-        frames = [part.frame for part in self._parts]
-        faces = [part.face for part in self._parts]
+        frames = [part.frame for part in self._family.parts]
+        faces = [part.face for part in self._family.parts]
         # With the floor fixed at 1, its term is the target.
-        heads = [self._decrease(t)[:-1], [self._floor[-1], *self._floor[1:-1]]]
+        heads = [self._decrease(t)[:-1], [self._heads.floor[-1], *self._heads.floor[1:-1]]]
         found = precise.prove(frames, faces, heads)
         return ([*found[0], 1], found[1]) if found else None
 
@@ -194,6 +206,6 @@ class Lyapunov:
             measure=self.measure,
             floor=text(floor),
         )
-        first, second = (part.frame.trace for part in self._parts)
+        first, second = (part.frame.trace for part in self._family.parts)
         proof = proof_from({"decrease": (first, decrease), "dominance": (second, dominance)})
         return replace(spec.statement(claim), definitions=definitions), proof

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations_with_replacement
+from typing import NamedTuple
 
 from pep.kernel.arithmetic.forms import Form, Vector, dot
 from pep.kernel.arithmetic.numbers import ONE, ZERO, Scalar
@@ -41,6 +42,23 @@ def has_no_norm(model: Model) -> bool:
 
 def _lagged(expression: str, lag: int) -> str:
     return f"next({expression})" if lag < 0 else "prev(" * lag + expression + ")" * lag
+
+
+class Terms(NamedTuple):
+    """Those of an energy at one step: the products of some pairs of vectors, and values."""
+
+    vectors: Sequence[Vector]
+    pairs: Sequence[tuple[int, int]]
+    values: Sequence[Form]
+
+    def forms(self) -> list[Form]:
+        return [*(dot(self.vectors[i], self.vectors[j]) for i, j in self.pairs), *self.values]
+
+
+def expected(outcomes: Sequence[tuple[Scalar, Terms]]) -> list[Form]:
+    chances, energies = zip(*outcomes, strict=True)
+    by_term = zip(*(terms.forms() for terms in energies), strict=True)
+    return [Form.sum(zip(chances, forms, strict=True)) for forms in by_term]
 
 
 class Template:
@@ -174,17 +192,13 @@ class Template:
         rows = ([vector.terms.get(u, ZERO) for _, vector in deviations] for u in unknowns)
         return [deviations[j][0] for j in sorted(row_reduce(rows, len(deviations)))]
 
-    def forms(self, view: View) -> list[Form]:
+    def at(self, view: View) -> Terms:
         vectors = [as_vector(view.evaluate(syntax.expression(t))) for t in self.vectors]
-        products = [dot(vectors[i], vectors[j]) for i, j in self._pairs]
-        return products + [as_form(view.evaluate(syntax.expression(t))) for t in self.values]
+        values = [as_form(view.evaluate(syntax.expression(t))) for t in self.values]
+        return Terms(vectors, self._pairs, values)
 
-    def expected_forms(self, outcomes: Sequence[tuple[Scalar, View]]) -> list[Form]:
-        chances, views = zip(*outcomes, strict=True)
-        if len(views) == 1:
-            return self.forms(views[0])
-        by_term = zip(*map(self.forms, views), strict=True)
-        return [Form.sum(zip(chances, forms, strict=True)) for forms in by_term]
+    def forms(self, view: View) -> list[Form]:
+        return self.at(view).forms()
 
     def terms(self) -> list[str]:
         """`forms` as expressions."""
