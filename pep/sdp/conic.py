@@ -55,6 +55,7 @@ class Solution:
     prices: Array = field(default_factory=lambda: np.zeros(0))
     grams: list[Array] = field(default_factory=list)
     row_prices: Array = field(default_factory=lambda: np.zeros(0))  # the duals of `rows`
+    error: float = 0.0  # our own method's estimate
 
     @property
     def usable(self) -> bool:

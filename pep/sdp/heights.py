@@ -14,7 +14,8 @@ _FEW_PRODUCTS = 40  # so few are quicker one by one than over a common denominat
 
 def restricted(form: Form, vectors: Mapping[int, Vector]) -> Form:
     """The form's quadratic part, with these vectors for all its unknowns."""
-    seen, count = {}, 0
+    seen: dict[tuple[int, ...], Scalar] = {}
+    count = 0
     for key, c in form.terms.items():
         if len(key) == 2 and (size := len(vectors[key[0]].terms) * len(vectors[key[1]].terms)):
             seen[key], count = c, count + size

@@ -88,4 +88,4 @@ class _Progress:
             return Solution("failed", "schur: no convergence")
         status: Status = "solved" if self.least_error < _SOLVED_WITHIN * wanted else "inaccurate"
         detail = f"schur: error {self.least_error:.0e} after {self.iterations} iterations"
-        return Solution(status, detail, *self.best)
+        return Solution(status, detail, *self.best, error=self.least_error)

@@ -24,6 +24,7 @@ _SCHUR_FROM_ORDER = 16  # measured: below it Clarabel is the quicker one
 # Rounding to an exact proof needs more accuracy than either solver gives by default.
 _CLARABEL_TOLERANCE = 1e-10
 _SCS_TOLERANCE = 1e-9
+_REFINED_BELOW = 1e-8  # a rougher answer needs no refinement of Clarabel's linear solves
 # Limits on the time spent on a problem that does not converge. SCS takes many cheap steps.
 _CLARABEL_ITERATIONS = 100
 _SCS_ITERATIONS = 20_000
@@ -169,12 +170,26 @@ def _is_solvers(error: BaseException, *packages: str) -> bool:
     return is_failure(error, *packages) and not isinstance(error, MemoryError)
 
 
-def clarabel(problem: Conic, accuracy: float | None = None) -> Solution:
+def clarabel(problem: Conic) -> Solution:
     split = Split(problem)
-    return split.joined(_clarabel(split.problem, accuracy or _CLARABEL_TOLERANCE))
+    return split.joined(_clarabel(split.problem))
 
 
-def _clarabel(problem: Conic, accuracy: float) -> Solution:
+def _clarabel(problem: Conic) -> Solution:
+    orders = [block.shape[1] for block in problem.blocks]
+    solve = _clarabel_for(len(problem.equalities), problem.nonnegatives, orders)
+    found = solve(problem.cost, *_standard_form(problem, lower=False))
+    if isinstance(found, Solution):
+        return found
+    word = str(found.status)
+    status = _CLARABEL.get(word, "failed")
+    return _solution(problem, status, f"Clarabel: {word}", found.x, found.z, lower=False)
+
+
+def _clarabel_for(
+    equalities: int, nonnegatives: int, orders: list[int], accuracy: float = _CLARABEL_TOLERANCE
+) -> Callable[[Array, csc_matrix, Array], Any]:
+    """A function that gives Clarabel's own answer in these cones, or a failed `Solution`."""
     import clarabel as library
 
     settings = library.DefaultSettings()
@@ -182,25 +197,44 @@ def _clarabel(problem: Conic, accuracy: float) -> Solution:
     settings.max_threads = 1
     settings.max_iter = _CLARABEL_ITERATIONS
     settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = accuracy
+    settings.iterative_refinement_enable = accuracy < _REFINED_BELOW
     settings.chordal_decomposition_enable = False  # the blocks are dense
-    cones = [
-        library.ZeroConeT(len(problem.equalities)),
-        library.NonnegativeConeT(problem.nonnegatives),
-        *(library.PSDTriangleConeT(block.shape[1]) for block in problem.blocks),
-    ]
-    matrix, offset = _standard_form(problem, lower=False)
-    quadratic = _zeros(len(problem.cost), len(problem.cost))
-    try:
-        found = library.DefaultSolver(
-            quadratic, problem.cost.tolist(), matrix, offset.tolist(), cones, settings
-        ).solve()
-    except BaseException as error:  # a panic in Rust is not an Exception
-        if not _is_solvers(error, "clarabel"):
-            raise
-        return Solution("failed", f"Clarabel: {error}")
-    word = str(found.status)
-    status = _CLARABEL.get(word, "failed")
-    return _solution(problem, status, f"Clarabel: {word}", found.x, found.z, lower=False)
+    cones = [library.ZeroConeT(equalities), library.NonnegativeConeT(nonnegatives)]
+    cones += map(library.PSDTriangleConeT, orders)
+
+    def solve(cost: Array, matrix: csc_matrix, offset: Array) -> Any:
+        quadratic = _zeros(len(cost), len(cost))
+        try:
+            return library.DefaultSolver(
+                quadratic, cost.tolist(), matrix, offset.tolist(), cones, settings
+            ).solve()
+        except BaseException as error:  # a panic in Rust is not an Exception
+            if not _is_solvers(error, "clarabel"):
+                raise
+            return Solution("failed", f"Clarabel: {error}")
+
+    return solve
+
+
+def least_of_each(
+    blocks: Array, rows: Array, accuracy: float = _CLARABEL_TOLERANCE
+) -> list[Array | None]:
+    """For many small problems of one shape: the y with the least last entry, if Clarabel finds it.
+
+    Each has one block (1 + m, n, n) and rows (r, 1 + m), as in a `Conic`.
+    """
+    size, (left, right, weights) = blocks.shape[1] - 1, _triangle(blocks.shape[2], lower=False)
+    affine = np.concatenate([rows.transpose(0, 2, 1), blocks[..., left, right] * weights], 2)
+    height, cost = affine.shape[2], np.eye(size)[-1]
+    matrix = copy(_zeros(height, size))
+    matrix.indices = np.tile(np.arange(height, dtype=np.int32), size)
+    matrix.indptr = np.arange(size + 1, dtype=np.int32) * height
+    solve, answers = _clarabel_for(0, rows.shape[1], [blocks.shape[2]], accuracy), []
+    for columns in affine:
+        matrix.data = -columns[1:].ravel()
+        found = solve(cost, matrix, columns[0])
+        answers.append(np.array(found.x) if str(found.status) == "Solved" else None)
+    return answers
 
 
 def scs(problem: Conic) -> Solution:

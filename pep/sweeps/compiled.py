@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -19,14 +20,15 @@ from pep.kernel.errors import require
 from pep.kernel.meaning.claims import Claim
 from pep.kernel.meaning.model import parameters_of
 from pep.kernel.meaning.scope import Parameters
-from pep.kernel.meaning.statement import ClaimText
+from pep.kernel.meaning.statement import ClaimText, Statement
 from pep.kernel.meaning.trace import Trace
 from pep.kernel.proof.witnesses import Proof
 from pep.questions.choices import parameter_values
 from pep.questions.claim_to_test import ENERGY_KEYS, prepare, rate_alone
 from pep.questions.result import Result
+from pep.report.answer import Verdict
 from pep.sdp import face, solvers
-from pep.sdp.conic import Array, Conic
+from pep.sdp.conic import Array
 from pep.sdp.exact_algebra import null_space
 from pep.sdp.frame import Frame
 from pep.sdp.heights import Heights
@@ -34,11 +36,12 @@ from pep.sdp.scaling import gradient_columns, is_thin, one_step_basis
 from pep.sdp.tape import Replay, Tape
 from pep.search.link import MARGINS
 from pep.search.multipliers.floors import with_dominance
-from pep.source.certificate import Certificate, accepted, attempt
+from pep.source.certificate import accepted, attempt
 from pep.source.exact import outward, rounded, text, to_float
 from pep.source.settings import Settings, choose
 from pep.source.spec import Recording, Spec
 
+_LEAST_PRECISION = 2e-3  # with less, the solver's error would show in the rate
 _ROUGH = 1e-7  # the accuracy of a solve for room, of which a quarter of the floor leaves far more
 
 
@@ -115,27 +118,30 @@ class _Link:
         return multipliers, [{n: text(next(entries)) for n in names} for names in self._null_names]
 
 
-def _least(block: Array, rows: Array, margin: float, accuracy: float | None = None) -> Array | None:
-    """Minimise the last unknown."""
-    cost = np.zeros(len(block) - 1)
-    cost[-1] = 1
-    if margin:
-        block, rows = block.copy(), rows.copy()
-        rows[:, 0] -= margin / 100
-        block[0].flat[:: block.shape[1] + 1] -= margin
-    no_equalities = np.zeros((0, len(block)))
-    problem = Conic(cost, np.zeros(len(cost), bool), no_equalities, [block], rows)
-    solution = solvers.clarabel(problem, accuracy)
-    return solution.y if solution.status == "solved" else None
+def _best_shares(blocks: Array, rows: Array, units: Array, certify: bool) -> list[Array | None]:
+    """At each point, the unscaled unknowns with the least t, and room for rounding if need be."""
+    precision = units[:, -1] / units[:, 0]  # small if the fixed part mostly cancels, as at a tiny q
+    if certify:
+        margins = MARGINS[0] * np.minimum(20 * precision, 1)
+        blocks, rows = blocks.copy(), rows.copy()
+        blocks[:, 0] -= margins[:, None, None] * np.eye(blocks.shape[2])
+        rows[:, :, 0] -= margins[:, None] / 100
+    found = zip(solvers.least_of_each(blocks, rows), units, precision, strict=True)
+    return [
+        None if y is None or share < _LEAST_PRECISION else y * unit[0] / unit[1:]
+        for y, unit, share in found
+    ]
 
 
-def _roomiest(block: Array, rows: Array) -> Array | None:
-    """The unknowns with which the block and the rows have the widest margin."""
-    if len(block) == 1:
-        return np.zeros(0)
-    widened = np.concatenate([block, np.eye(block.shape[1])[None]])
-    y = _least(widened, np.column_stack([rows, np.ones(len(rows))]), 0.0, _ROUGH)
-    return None if y is None else y[:-1]
+def _roomiest_shares(blocks: Array, rows: Array, units: Array) -> list[Array | None]:
+    """At each point, the unscaled unknowns with the widest margin."""
+    count, size, order, _ = blocks.shape
+    if size == 1:
+        return [np.zeros(0)] * count
+    blocks = np.concatenate([blocks, np.broadcast_to(np.eye(order), (count, 1, order, order))], 1)
+    rows = np.concatenate([rows, np.ones((count, rows.shape[1], 1))], 2)
+    found = zip(solvers.least_of_each(blocks, rows, _ROUGH), units, strict=True)
+    return [None if y is None else y[:-1] * unit[0] / unit[1:] for y, unit in found]
 
 
 class Compiled:
@@ -187,66 +193,61 @@ class Compiled:
             numbers, tests, *parts = np.split(table.T, self._splits, axis=1)
             holds = (np.where(self._is_strict, tests > 0, tests >= 0) == self._answers).all(1)
             holds &= np.isfinite(table).all(0)
-            links = [
-                link.refill(part) for link, part in zip(self._links.values(), parts, strict=True)
-            ]
-        return [
-            self._result(
-                point, numbers[i].tolist(), [[array[i] for array in link] for link in links]
-            )
-            if holds[i]
-            else None
-            for i, point in enumerate(points)
+            usable = np.flatnonzero(holds)
+            pairs = zip(self._links.values(), parts, strict=True)
+            decrease, *others = (link.refill(part[usable]) for link, part in pairs)
+            best = _best_shares(*decrease, self._certify)
+            roomiest = _roomiest_shares(*others[0]) if self._certify else best
+        # A stage at a time for all the points is quicker than a point at a time.
+        solved = [
+            (i, shares, room)
+            for i, shares, room in zip(usable.tolist(), best, roomiest, strict=True)
+            if shares is not None and room is not None
         ]
-
-    def _result(
-        self, point: Sequence[Fraction], numbers: list[float], links: list[list[Array]]
-    ) -> Result | None:
-        block, rows, units = links[0]
-        precision = units[-1] / units[0]  # small if the fixed part mostly cancels, as at a tiny q
-        y = _least(block, rows, MARGINS[0] * min(20 * precision, 1) if self._certify else 0.0)
-        if y is None or precision < 2e-3:
-            return None
-        shares, spec = y * units[0] / units[1:], self._spec
-        result = Result(
-            question="verify",
-            name=spec.name,
-            verdict="inconclusive",
-            claimed=numbers[0],
-            is_flow=spec.is_flow,
-            parameters=dict(zip(self._names, numbers[1:], strict=True)),
-            notices=self._notices,
-            estimate=None if self._certify else self._sign * float(shares[-1]),
-        )
+        results: list[Result | None] = [None] * len(points)
         if not self._certify:
-            return result
-        certificate = self._certificate(point, shares, *links[1])
-        if certificate is None:
-            return None
-        rate = outward(accepted(certificate).rate, self._sign)
-        lower, upper = (rate, None) if spec.is_flow else (None, rate)
-        return replace(result, verdict="proved", certificate=certificate, lower=lower, upper=upper)
+            for i, shares, _ in solved:
+                results[i] = self._result(numbers[i], estimate=self._sign * float(shares[-1]))
+            return results
+        candidates = [(i, self._candidate(points[i], shares, room)) for i, shares, room in solved]
+        for i, certificate in [(i, attempt("rate", *parts)) for i, parts in candidates if parts]:
+            if certificate:
+                rate = outward(accepted(certificate).rate, self._sign)
+                end = {"lower" if self._spec.is_flow else "upper": rate}
+                results[i] = self._result(numbers[i], "proved", certificate=certificate, **end)
+        return results
 
-    def _certificate(
-        self, point: Sequence[Fraction], shares: Array, block: Array, rows: Array, units: Array
-    ) -> Certificate | None:
-        """Of the energy's best rate, provided that it is at least as good as the claimed one."""
-        y = _roomiest(block, rows)
-        spec = choose(self._spec, {**self._settings, **dict(zip(self.swept, point, strict=True))})
-        exact = {"decrease": [rounded(x, 12) for x in shares.tolist()]}
-        statement = spec.statement(
-            replace(self._text, rate=text(self._sign * exact["decrease"][-1]))
+    def _result(self, numbers: Array, verdict: Verdict = "inconclusive", **found: Any) -> Result:
+        claimed, *values = numbers.tolist()
+        return Result(
+            question="verify",
+            name=self._spec.name,
+            verdict=verdict,
+            claimed=claimed,
+            is_flow=self._spec.is_flow,
+            parameters=dict(zip(self._names, values, strict=True)),
+            notices=self._notices,
+            **found,
         )
+
+    def _candidate(
+        self, point: Sequence[Fraction], decrease: Array, dominance: Array
+    ) -> tuple[Statement, Proof] | None:
+        """For the energy's best rate, provided that it is at least as good as the claimed one."""
+        spec = choose(self._spec, {**self._settings, **dict(zip(self.swept, point, strict=True))})
+        shares = {
+            name: [rounded(x, 12) for x in floats.tolist()]
+            for name, floats in (("decrease", decrease), ("dominance", dominance))
+        }
+        growth = shares["decrease"][-1]
+        statement = spec.statement(replace(self._text, rate=text(self._sign * growth)))
         scope = parameters_of(statement)
-        if y is None or exact["decrease"][-1] > self._sign * scope.number(self._text.need("rate")):
+        if growth > self._sign * scope.number(self._text.need("rate")):
             return None
-        exact["dominance"] = [rounded(x, 12) for x in (y * units[0] / units[1:]).tolist()]
-        found = {name: link.proof(point, scope, exact[name]) for name, link in self._links.items()}
+        found = {name: link.proof(point, scope, shares[name]) for name, link in self._links.items()}
         multipliers = {name: weights for name, (weights, _) in found.items()}
         nulls = {name: vectors for name, (_, vectors) in found.items() if vectors}
-        return attempt(
-            "rate", statement, Proof(multipliers=multipliers, null_vectors=nulls or None)
-        )
+        return statement, Proof(multipliers=multipliers, null_vectors=nulls or None)
 
 
 def _with_floor(claim: Claim, spec: Spec) -> ClaimText:

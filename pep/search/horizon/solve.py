@@ -127,8 +127,10 @@ def _solutions(solver: solvers.Solver, conic: Conic) -> Iterator[Solution]:
     if not solvers.is_ours(solver):
         yield solver(conic)
         return
-    for solution in interior.solutions(conic, [tolerances.ROUGH_GAP, interior.GAP]):
-        if solution.status != "solved" and solver is solvers.automatic and _is_small(conic):
+    gaps = [tolerances.ROUGH_GAP, interior.GAP]
+    for gap, solution in zip(gaps, interior.solutions(conic, gaps), strict=False):
+        is_sure = solution.status == "solved" and solution.error < tolerances.DOUBTFUL_MISS * gap
+        if not is_sure and solver is solvers.automatic and _is_small(conic):
             second = solvers.clarabel(conic)
             yield second if second.status == "solved" or not solution.usable else solution
             return

@@ -24,8 +24,10 @@ MOST_TURNING = 6
 
 # The duality gap of a first answer, which already shows a wrong scale or a missing inequality.
 ROUGH_GAP = 1e-3
-# Clarabel gives a second opinion only up to this many unknowns and this order of the Gram matrix,
-# because it does not use the low rank of the inequalities and is slow beyond.
+# An answer that misses the wanted gap by this factor would spoil the bracket's seventh digit.
+DOUBTFUL_MISS = 4
+# Clarabel then gives a second opinion, but only up to this many unknowns and this order of the Gram
+# matrix, because it does not use the low rank of the inequalities and is slow beyond.
 SECOND_OPINION_UNKNOWNS = 500
 SECOND_OPINION_ORDER = 30
 # The equations have norm 1, so a distance from the others' span below this is rounding error.

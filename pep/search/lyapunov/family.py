@@ -51,8 +51,8 @@ def on_whole_cones(
 ) -> Family:
     """The family if no face has to be taken out. It needs no product in exact arithmetic."""
     first, second = _whole(traces[0], [now, successor]), _whole(traces[1], [still], measure)
-    stacks = [_stack(first, terms, Form({})) for terms in (now, successor)]
-    return Family([first, second], *stacks, _stack(second, still, -measure))
+    decrease = [_stack(first, terms, Form({})) for terms in (now, successor)]
+    return Family([first, second], decrease[0], decrease[1], _stack(second, still, -measure))
 
 
 def _whole(trace: Trace, energies: Sequence[Terms], *others: Form) -> Part:
