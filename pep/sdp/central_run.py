@@ -35,21 +35,20 @@ def central_point(rows: Array, signed: Array, order: int) -> Array | None:
     if not count:
         return None
     is_wide = len(rows) <= _ROWS_PER_ENTRY * order * (order + 1) / 2
-    if order >= _OWN_FROM_ORDER and is_wide and rows.any():
+    if order >= _OWN_FROM_ORDER and is_wide and rows.any() and signed.all():
         with suppress(_Unsettled, np.linalg.LinAlgError):
-            return _by_multipliers(rows, signed, order, count)
+            return _by_multipliers(rows, order, count)
     return _by_entries(rows, signed, order, count)
 
 
-def _by_multipliers(rows: Array, signed: Array, order: int, count: int) -> Array | None:
-    """The dual problem has an unknown for each row, and can stop once the sign of t is clear."""
+def _by_multipliers(rows: Array, order: int, count: int) -> Array | None:
+    """The dual problem has an unknown for each row, and can stop once the sign of t is clear.
+
+    All rows must be signed. With equalities, runs tend to be zero at second order.
+    """
     left, right = upper_triangle(order)
-    if not signed.all():
-        is_kept, zeros = signed.copy(), np.flatnonzero(~signed)
-        is_kept[zeros[independent_columns(rows[zeros].T)]] = True
-        rows, signed = rows[is_kept], signed[is_kept]
     free = len(left) + np.array(independent_columns(rows[:, len(left) :]), int)
-    problem = _dual(rows[:, : len(left)], rows[:, free], signed, order, count)
+    problem = _dual(rows[:, : len(left)], rows[:, free], order, count)
     if not is_small(problem):
         raise _Unsettled
     newton = Dense(problem).start()
@@ -68,7 +67,7 @@ def _by_multipliers(rows: Array, signed: Array, order: int, count: int) -> Array
     raise _Unsettled
 
 
-def _dual(entries: Array, linear: Array, signed: Array, order: int, count: int) -> Conic:
+def _dual(entries: Array, linear: Array, order: int, count: int) -> Conic:
     """Its Gram matrix is that of the run less t·I, and its prices are the other columns and t.
 
     The unknowns belong to the rows, to the fixed excess, and to t ≤ 1.
@@ -77,13 +76,13 @@ def _dual(entries: Array, linear: Array, signed: Array, order: int, count: int) 
     matrices = np.zeros((len(entries), order, order))
     matrices[:, left, right] = entries / 2
     matrices += matrices.transpose(0, 2, 1)
-    columns = np.column_stack([linear, np.trace(matrices, axis1=1, axis2=2) - signed])
+    columns = np.column_stack([linear, np.trace(matrices, axis1=1, axis2=2) - 1])
     of_t, none = np.eye(columns.shape[1])[-1:], np.zeros((1, order, order))
-    excess = np.eye(order) + matrices[signed].sum(0, keepdims=True)
+    excess = np.eye(order) + matrices.sum(0, keepdims=True)
     return Conic(
         cost=np.append(np.zeros(len(entries)), [count, 1.0]),
-        signed=np.append(signed, [False, True]),
-        equalities=np.vstack([-of_t, -columns, columns[signed].sum(0), of_t]).T,
+        signed=np.arange(len(entries) + 2) != len(entries),
+        equalities=np.vstack([-of_t, -columns, columns.sum(0), of_t]).T,
         blocks=[np.concatenate([none, -matrices, excess, none])],
     )
 

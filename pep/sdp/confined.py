@@ -15,7 +15,7 @@ import numpy as np
 from pep.kernel.arithmetic.forms import Form, Vector
 from pep.kernel.arithmetic.numbers import ONE, ZERO, Scalar
 from pep.kernel.arithmetic.psd import is_psd, matrix_of
-from pep.kernel.meaning.classes import GI, GJ, XI, XJ
+from pep.kernel.meaning.classes import FI, FJ, GI, GJ, XI, XJ
 from pep.kernel.meaning.linear import LinearMap
 from pep.kernel.meaning.trace import Inequality, Sample
 from pep.sdp.conic import Array
@@ -24,6 +24,7 @@ from pep.sdp.frame import Frame
 from pep.sdp.heights import Heights, restricted
 from pep.sdp.screen import Screen
 
+_FEW_SUMS = 4  # so few are quicker to try exactly than to screen
 _SWAPPED = {XI: XJ, XJ: XI, GI: GJ, GJ: GI}
 
 
@@ -48,12 +49,13 @@ def confined(frame: Frame, known: Sequence[Form], alive: Array, nulls: Sequence[
     meaning = frame.trace.meaning
     heights = Heights(frame.trace, nulls)
     sums = list(_sums_without_values(frame, known, alive))
-    screen, is_open = Screen(frame, sums), np.ones(len(sums), bool)
+    screen = Screen(frame, sums) if len(sums) > _FEW_SUMS else None
+    is_open = np.ones(len(sums), bool)
     pairs = [pair for pair in _pairs(frame, alive) if not nulls or _is_still(pair, heights)]
     rests, seen = _Rests(span, meaning), -1
     while seen < len(span) < most:
         seen = len(span)
-        for j in np.flatnonzero(is_open & ~screen.is_positive(span)):
+        for j in np.flatnonzero(is_open & ~screen.is_positive(span) if screen else is_open):
             is_open[j] = not (heights.must_cancel(sums[j]) or _add_range(rests, sums[j]))
         for pair in pairs:
             if len(span) == most:
@@ -187,9 +189,13 @@ def _sums_without_values(frame: Frame, known: Sequence[Form], alive: Array) -> I
 
 
 def _cancelling(value: int, weight: Scalar, inequalities: Sequence[Inequality]) -> list[Form]:
-    forms = [inequality.form() for inequality in inequalities]
-    opposed = [form for form in forms if form.terms.get((value,), ZERO) * weight < 0]
-    return [form * (-weight / form.terms[value,]) for form in opposed]
+    found = []
+    for inequality in inequalities:
+        slots, terms = inequality.slots() or {}, inequality.template.terms
+        own = sum((terms.get((f,), ZERO) for f in (FI, FJ) if slots[f] == value), ZERO)
+        if own * weight < 0:
+            found.append(inequality._replace(template=inequality.template * (-weight / own)).form())
+    return found
 
 
 def _add_range(rests: _Rests, form: Form) -> bool:

@@ -29,9 +29,7 @@ from pep.sdp.newton import (
     step_fraction,
 )
 
-_MOST_ENTRIES = int(
-    __import__("os").environ.get("ME", 300_000)
-)  # of all the terms; beyond, their blocks and low rank are worth using
+MOST_ENTRIES = 800_000  # of all the terms; beyond, their blocks and low rank are worth using
 _PACKED_FROM = 9  # from this order on, leaving out one triangle saves more than it costs
 _HARMLESS = 1e-4  # an error in Newton's equations, as a share of one inequality's part of the gap
 _QR_PANEL = 8  # columns at a time, which suits small matrices
@@ -39,7 +37,7 @@ _QR_PANEL = 8  # columns at a time, which suits small matrices
 
 def is_small(problem: Conic) -> bool:
     order = sum(block.shape[1] for block in problem.blocks)
-    return problem.factored is None and 0 < len(problem.cost) * order**2 <= _MOST_ENTRIES
+    return problem.factored is None and 0 < len(problem.cost) * order**2 <= MOST_ENTRIES
 
 
 def largest(vector: Array) -> float:

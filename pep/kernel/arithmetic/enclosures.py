@@ -5,14 +5,14 @@ from operator import mul
 from typing import Any, TypeAlias
 
 from pep.kernel.arithmetic.forms import Form, Vector
-from pep.kernel.arithmetic.numbers import ZERO, Scalar, level_of, scaled_floor
+from pep.kernel.arithmetic.numbers import ZERO, Scalar, Surd, scaled_floor
 
 _Key: TypeAlias = tuple[int | None, ...]
 _FEW_ROOTS = 4  # with more, the leading bits of a number cost far more than exact products
 
 
 def _has_few_roots(numbers: Iterable[Scalar]) -> bool:
-    return max(map(level_of, numbers), default=0) <= _FEW_ROOTS
+    return all(x.radical.level <= _FEW_ROOTS for x in numbers if isinstance(x, Surd))
 
 
 class Enclosure:

@@ -82,6 +82,12 @@ class Rational(Fraction):
             return self._numerator >= other * self._denominator
         return super().__ge__(other)
 
+    def __lt__(self, other: Any) -> bool:
+        return not self >= other if type(other) is int else super().__lt__(other)
+
+    def __le__(self, other: Any) -> bool:
+        return not self > other if type(other) is int else super().__le__(other)
+
 
 _FRACTIONS = (Rational, Fraction)
 RATIONAL = frozenset({*_FRACTIONS, int})

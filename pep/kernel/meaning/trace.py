@@ -104,7 +104,8 @@ class Inequality(NamedTuple):
                 terms.append(((u, v) if u <= v else (v, u), c))
             elif not key or slots[key[0]] is not None:
                 terms.append((key and (slots[key[0]],), c))
-        return Form.of(terms)
+        apart = dict(terms)  # unless two slots hold one unknown, there is nothing to add up
+        return Form(apart) if len(apart) == len(terms) else Form.of(terms)
 
 
 @dataclass(eq=False)

@@ -71,7 +71,7 @@ def _fitted_curvatures(problem: Problem, worst: Round) -> Guesses | None:
             [stretch + 1j * turn, stretch - 1j * turn] if turns_in_a_plane(f) else [stretch]
         )
     reached = worst.value - to_float(problem.measure.terms.get((), 0))
-    return Guesses(np.array([*product(*options)]), reached - tolerances.FITTED_LOSS * worst.unit)
+    return Guesses(np.array([*product(*options)]), reached - tolerances.FITTED_LOSS * worst.size)
 
 
 def steepest_value(problem: Problem) -> float:
@@ -84,7 +84,7 @@ def steepest_value(problem: Problem) -> float:
 def is_worst_on_quadratics(problem: Problem, found: Round) -> bool:
     """Of a long run, whose rounding errors make room dear. A short one gets its room."""
     is_long = len(problem.frame.atoms) > tolerances.WORTH_ANOTHER_TRY
-    return is_long and steepest_value(problem) >= found.value - tolerances.COST_OF_ROOM * found.unit
+    return is_long and steepest_value(problem) >= found.value - tolerances.COST_OF_ROOM * found.size
 
 
 def _size_of_run(frame: Frame) -> Form | None:

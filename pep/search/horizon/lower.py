@@ -30,7 +30,7 @@ from pep.source.exact import rounded, text, to_float
 
 def lower_bounds(problem: Problem, estimate: Estimate) -> Iterator[LowerBound]:
     """The greatest first, from the solver's worst cases and from runs on quadratics."""
-    goal = estimate.value - tolerances.FALLS_SHORT * estimate.best.unit
+    goal = estimate.value - tolerances.FALLS_SHORT * estimate.best.size
     # A member needs no room, and none of the many equalities of a matrix inequality.
     if problem.frame.trace.roots or is_worst_on_quadratics(problem, estimate.best):
         member = worst_on_quadratics(problem, estimate.progress.scale.basis)
@@ -122,7 +122,7 @@ def _made_exact(problem: Problem, found: Round | None, progress: Progress) -> Lo
     run = made_strict(problem, found, progress.centre)
     if run is None:
         return None
-    reached = problem.measure_on(run) - tolerances.ROUNDING_ALLOWANCE * found.unit
+    reached = problem.measure_on(run) - tolerances.ROUNDING_ALLOWANCE * found.size
     attained = rounded(reached, tolerances.BOUND_DIGITS, -1)
     if run.products is None and problem.frame.signed.all():
         run = without_spare_dimensions(run, progress.scale.basis.scale)

@@ -18,6 +18,7 @@ from pep.sdp.lifting import (
     lifted,
     with_products,
 )
+from pep.sdp.scaling import gradient_columns
 from pep.search.horizon import tolerances
 from pep.search.horizon.problem import Problem
 from pep.search.horizon.runs import FloatRun
@@ -40,7 +41,7 @@ def real_instance(problem: Problem, found: Round, run: FloatRun) -> InstanceWitn
                 real = lifted(frame, _less_reserve(problem, found, run, held), problem.free_runs)
             except NeedsMoreDigits:
                 continue
-            factor = None if real is None else cholesky(real.gram)
+            factor = None if real is None else _coordinates(problem, real.gram)
             if real is None or factor is None:
                 return None
             # An error in a coordinate is multiplied by the greatest of the others.
@@ -49,6 +50,16 @@ def real_instance(problem: Problem, found: Round, run: FloatRun) -> InstanceWitn
             values = [Fraction(x.quantize(unit * unit.scaleb(places))) for x in real.values]
         return _witness(problem, meeting_equalities(frame, held, vectors, values))
     return None
+
+
+def _coordinates(problem: Problem, gram: Array) -> Array | None:
+    """With searches, the gradients take the first axes: projecting on them then adds no digits."""
+    frame = problem.frame
+    if not frame.trace.lines:
+        return cholesky(gram)
+    order = np.argsort(~gradient_columns(frame), kind="stable")
+    factor = cholesky(gram[np.ix_(order, order)])
+    return None if factor is None else factor[np.argsort(order)]
 
 
 def _less_reserve(problem: Problem, found: Round, run: FloatRun, held: Reserve) -> DecimalRun:

@@ -22,7 +22,7 @@ def made_strict(problem: Problem, found: Round, centre: FloatRun | None) -> Floa
     strict = _with_room(problem, found.run, found, lenders)
     if strict is not None or problem.steepest is None:
         return strict
-    if problem.measure_on(problem.steepest) < found.value - tolerances.COST_OF_ROOM * found.unit:
+    if problem.measure_on(problem.steepest) < found.value - tolerances.COST_OF_ROOM * found.size:
         return None
     return _with_room(problem, problem.steepest, found, lenders)
 
@@ -40,11 +40,13 @@ def _with_room(
     shortfall = (tolerances.TARGET_SLACK * sizes - slacks)[wanting]
     lack, value = np.maximum(-slacks[wanting], 0), problem.measure_on(run)
     for lender in lenders:
-        room = problem.all_slacks(lender)[0][wanting]
+        spare = problem.all_slacks(lender)[0]
+        room = spare[wanting]
         if not (room > 0).all():
             continue
         share = min((shortfall / (room + lack)).max() * tolerances.OVERSHOOT, 1.0)
         loss = share * abs(value - problem.measure_on(lender))
-        if loss < tolerances.COST_OF_ROOM * found.unit:
+        breaks_others = ((1 - share) * slacks + share * spare < 0)[~is_trivial].any()
+        if loss < tolerances.COST_OF_ROOM * found.size and not breaks_others:
             return mixture(run, lender, share)
     return None

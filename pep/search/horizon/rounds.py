@@ -22,7 +22,7 @@ class Progress:
 
     scale: Scale
     working: WorkingSet
-    centre: FloatRun | None = None  # a rough solution that obeys everything with room
+    centre: FloatRun | None = None  # a rough solution, which may have room to lend
     last_failure: Solution | None = None
     recoveries: int = 0  # attempted so far
 
@@ -81,8 +81,10 @@ def learn(
     """The progress after this answer, and whether the SDP has changed."""
     is_complete = progress.working.chosen[problem.face.alive].all()
     has_changed = False
-    if not is_complete or progress.centre is None:
+    if not is_complete:
         progress, has_changed = _add_violated(problem, progress, found)
+    elif progress.centre is None or found.solution.error > tolerances.ROUGH_GAP**2:
+        progress = replace(progress, centre=found.run)
     # A penalty is written in the present scale.
     if request.penalty is None and not (is_complete and is_well_scaled(found)):
         scale = better_scale(problem, progress.scale, found)

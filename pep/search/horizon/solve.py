@@ -10,6 +10,7 @@ import numpy as np
 
 from pep.sdp import face, interior, solvers
 from pep.sdp.conic import Array, Conic, Solution
+from pep.sdp.dense_newton import MOST_ENTRIES
 from pep.sdp.factored import Factored
 from pep.sdp.frame import Basis
 from pep.sdp.pivoting import pivoted
@@ -44,6 +45,12 @@ class Round:
     @property
     def part(self) -> Part:
         return self.program.parts[0]
+
+    @property
+    def size(self) -> float:
+        """Of the worst case, as a unit of errors. One that the scale does not show may be 0."""
+        low, high = tolerances.FAIR_VALUES
+        return abs(self.value) if low <= abs(self.value) / self.unit <= high else self.unit
 
     @cached_property
     def run(self) -> FloatRun:
@@ -92,7 +99,8 @@ def _part(problem: Problem, basis: Basis, chosen: Array, on_face: bool) -> Part:
         reduced = replace(basis, kept=problem.face.basis.kept, nulls=problem.face.basis.nulls)
         on = replace(problem.face, basis=reduced)
     is_ours = solvers.is_ours(problem.solver)
-    is_large = len(on.basis.kept) > tolerances.SECOND_OPINION_ORDER
+    order, count = len(on.basis.kept), np.count_nonzero(on.alive & chosen)
+    is_large = order > tolerances.SECOND_OPINION_ORDER and count * order**2 > MOST_ENTRIES
     return Part(problem.frame, on, chosen, is_ours and is_large and not problem.frame.trace.roots)
 
 

@@ -25,7 +25,7 @@ MOST_TURNING = 6
 # The duality gap of a first answer, which already shows a wrong scale or a missing inequality.
 ROUGH_GAP = 1e-3
 # An answer that misses the wanted gap by this factor would spoil the bracket's seventh digit.
-DOUBTFUL_MISS = 4
+DOUBTFUL_MISS = 2
 # Clarabel then gives a second opinion, but only up to this many unknowns and this order of the Gram
 # matrix, because it does not use the low rank of the inequalities and is slow beyond.
 SECOND_OPINION_UNKNOWNS = 500
@@ -39,6 +39,8 @@ RANK_NOISE = 1e-13
 USE_ALL_UP_TO = 160
 # The same where the face has ruled some out: a part of the rest may have no interior.
 USE_ALL_ON_A_FACE = 500
+# The same where the first choice holds this share of them, as when most are conditions.
+NEARLY_ALL = 0.8
 # An inequality with less slack than this is likely to be violated next, and is added early.
 NEARLY_ACTIVE = 1e-3
 # A round adds at most this many inequalities for each unknown vector, to keep the SDP small.
@@ -107,8 +109,8 @@ SHARE_OF_A_STRANGER = 1e-3
 SCALE_IS_SETTLED = 0.5
 # With all its inequalities in use, a run is short. Its scale then stands while the scaled worst
 # case lies between these, and no scaled vector has a larger square than this.
-FAIR_VALUES = (0.03, 30)
-FAIR_SQUARE = 50
+FAIR_VALUES = (0.003, 300)
+FAIR_SQUARE = 300
 # A worst case of 0 has no scale. So that it is not chased for ever, the unit shrinks by at most
 # this factor in a round, and only this many times.
 FASTEST_SHRINKING = 1e-4

@@ -39,7 +39,7 @@ def upper_bounds(
         tight = exactly(problem, guess) if is_near or guess == 0 else None
         if tight:
             yield tight
-    near = estimate.value + tolerances.NEAR_THE_ESTIMATE * estimate.best.unit
+    near = estimate.value + tolerances.NEAR_THE_ESTIMATE * estimate.best.size
     wide = []
     for bound in filter(None, _attempts(problem, estimate)):
         if to_float(bound.value) <= near:
@@ -145,7 +145,7 @@ def _bound_proved_by(problem: Problem, multipliers: Multipliers) -> Scalar:
 
 def _from_decimals(problem: Problem, best: Round) -> Iterator[UpperBound]:
     for slack in tolerances.DECIMAL_SLACKS:
-        bound = rounded(best.value + slack * best.unit, tolerances.DECIMAL_BOUND_DIGITS, 1)
+        bound = rounded(best.value + slack * best.size, tolerances.DECIMAL_BOUND_DIGITS, 1)
         target = constant(bound) - problem.measure
         proof = precise.prove([problem.frame], [problem.face], [[target]])
         if proof is not None:

@@ -34,7 +34,7 @@ def first_working_set(frame: Frame, alive: Array) -> WorkingSet:
     """Among neighbours alone, the chain of a proof may have lost a link to the face."""
     most = tolerances.USE_ALL_UP_TO if alive.all() else tolerances.USE_ALL_ON_A_FACE
     chosen = neighbours(frame)
-    if len(alive) <= most:
+    if len(alive) <= most or chosen.mean() >= tolerances.NEARLY_ALL:
         chosen[:] = True
     elif alive.sum() <= most:
         chosen |= alive
