@@ -56,7 +56,9 @@ def lines(question: Question, asked: Asked) -> Iterator[tuple[str, str]]:
     for name, text in statement.definitions.items():
         if name in used:
             yield "where", f"{name} = {text}"
-    yield from (("where", text) for text in _meanings(statement, used))
+    yield from (
+        ("where", text) for text in _meanings(statement, used, set(own_names(asked.statement)))
+    )
     yield from (("where", _plain(line)) for line in call_lines(statement))
     yield from (("assuming", text) for text in asked.assumptions)
 
@@ -109,9 +111,9 @@ def _claim(statement: Statement) -> Iterator[str]:
         )
 
 
-def _meanings(statement: Statement, used: set[str]) -> Iterator[str]:
+def _meanings(statement: Statement, used: set[str], own: set[str]) -> Iterator[str]:
     """What the words of the claim mean, where there could be a doubt."""
-    claim, own, inputs = statement.claim, set(own_names(statement)), statement.method.inputs
+    claim, inputs = statement.claim, statement.method.inputs
     at_start = names_behind(claim.only("initial", "constraints"), statement)
     for name in MEASURES:
         if name in own and name in (claim.energy, claim.measure, claim.initial):

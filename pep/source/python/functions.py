@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
+from pep.kernel.arithmetic.numbers import ONE, ZERO
 from pep.kernel.errors import InputError, require
 from pep.source.python.symbols import Binding, Constraint, Form, Scalar, Symbol, Vector
 
@@ -13,7 +14,7 @@ if TYPE_CHECKING:
     from pep.source.python.problem import Problem
 
 _Part = TypeVar("_Part", Vector, Scalar)
-POSITION, DIRECTION = Fraction(1), Fraction(0)  # the sums of the weights of positions in them
+POSITION, DIRECTION = ONE, ZERO  # the sums of the weights of positions in them
 
 
 class _Term(NamedTuple):

@@ -10,7 +10,10 @@ from enum import IntEnum
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeVar
 
+from pep.kernel.arithmetic.numbers import ONE, ZERO
+from pep.kernel.arithmetic.rationals import Rational
 from pep.kernel.errors import InputError, require
+from pep.kernel.meaning.syntax import plain_number
 from pep.source.exact import text as exact_text
 from pep.source.notation import expression_text
 from pep.source.sympy_numbers import as_python, is_sympy
@@ -80,7 +83,7 @@ class Symbol:
         self._is_choice = False  # a call that may give another answer when it is made again
         # A constant's value; or the sum of the weights of the positions in a vector.
         self._weight: Fraction | None = None
-        self._correction = Fraction(0)  # by how much a weight was moved to make this symbol
+        self._correction = ZERO  # by how much a weight was moved to make this symbol
 
     def _symbol(self, value: object) -> Symbol | None:
         if isinstance(value, Symbol):
@@ -124,7 +127,7 @@ class Vector(Symbol):
     def _weigh(self, weight: Fraction | None, shares: Sequence[_Share] = ()) -> Vector:
         self._weight = weight
         if weight == 1:
-            self._heaviest = _Share(self, Fraction(1))
+            self._heaviest = _Share(self, ONE)
         elif weight:
             self._heaviest = max(shares, key=lambda share: abs(share.weight), default=None)
         return self
@@ -197,7 +200,7 @@ class Vector(Symbol):
         weight = self._weight * factor._weight
         if self._weight != 1 and 0 < abs(weight - 1) < ROUNDING:  # a division by the weights' sum
             exact = constant(self._graph, 1 / self._weight)
-            fixed = Vector(self._graph, _OPERATORS["*"], (exact, self))._weigh(Fraction(1))
+            fixed = Vector(self._graph, _OPERATORS["*"], (exact, self))._weigh(ONE)
             fixed._correction = abs(weight - 1)
             return fixed
         product = Vector(self._graph, _OPERATORS["*"], (factor, self))
@@ -363,7 +366,7 @@ def constant(graph: Graph, value: object) -> Scalar:
     if isinstance(value, str) or not _FRACTION.fullmatch(text):
         is_atom = text.replace(".", "").isalnum()
         return Scalar(graph, Form(text if is_atom else f"({text})"))
-    weight = Fraction(text)
+    weight = plain_number(text) or Rational(text)
     text = exact_text(weight)
     binding = Binding.SUM if weight < 0 else Binding.PRODUCT if "/" in text else Binding.ATOM
     symbol = Scalar(graph, Form(text, binding))
