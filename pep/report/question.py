@@ -56,9 +56,8 @@ def lines(question: Question, asked: Asked) -> Iterator[tuple[str, str]]:
     for name, text in statement.definitions.items():
         if name in used:
             yield "where", f"{name} = {text}"
-    yield from (
-        ("where", text) for text in _meanings(statement, used, set(own_names(asked.statement)))
-    )
+    own = set(own_names(asked.statement))
+    yield from (("where", text) for text in _meanings(statement, used, own))
     yield from (("where", _plain(line)) for line in call_lines(statement))
     yield from (("assuming", text) for text in asked.assumptions)
 

@@ -99,7 +99,7 @@ def _part(problem: Problem, basis: Basis, chosen: Array, on_face: bool) -> Part:
         reduced = replace(basis, kept=problem.face.basis.kept, nulls=problem.face.basis.nulls)
         on = replace(problem.face, basis=reduced)
     is_ours = solvers.is_ours(problem.solver)
-    order, count = len(on.basis.kept), np.count_nonzero(on.alive & chosen)
+    order, count = len(on.basis.kept), int((on.alive & chosen).sum())
     is_large = order > tolerances.SECOND_OPINION_ORDER and count * order**2 > MOST_ENTRIES
     return Part(problem.frame, on, chosen, is_ours and is_large and not problem.frame.trace.roots)
 

@@ -24,12 +24,13 @@ from pep.kernel.meaning.trace import Trace
 from pep.kernel.proof.witnesses import Proof
 from pep.sdp import face, precise
 from pep.sdp.conic import Array
+from pep.sdp.dense_newton import is_small
 from pep.sdp.frame import Frame
 from pep.sdp.program import Part, Program
 from pep.sdp.reduction import reduced
 from pep.sdp.rounding import Multipliers, exact_solution, proof_from
 from pep.sdp.scaling import one_step_basis
-from pep.sdp.solvers import Solver, is_ours
+from pep.sdp.solvers import Solver, is_ours, schur
 from pep.search.link import digits_for
 from pep.search.lyapunov.family import Family, on_whole_cones
 from pep.search.lyapunov.template import Template, expected, has_no_norm, has_one_solution
@@ -121,6 +122,9 @@ class Lyapunov:
     def solve(self, t: float) -> Trial:
         now, (program, conic) = self._family.now, self._family.at(t)
         solution = self.solver(conic)
+        if solution.status == "inaccurate" and is_ours(self.solver) and is_small(conic):
+            second = schur(conic)  # near a degenerate optimum, its margin is the surer one
+            solution = second if second.status == "solved" else solution
         self.detail, trial = solution.detail, Trial(t, np.nan, np.nan, program, solution.y)
         if solution.status == "infeasible":  # not even the equalities can hold
             trial.margin = -1.0
@@ -133,10 +137,13 @@ class Lyapunov:
     def search(
         self, low: float, high: float, tolerance: float, guess: float | None
     ) -> Trial | None:
-        """A feasible t in (low, high], within the tolerance of the least; None if none is found."""
+        """A feasible t in (low, high], within the tolerance of the least; None if none is found.
+
+        `guess` is the `root`, if one was found.
+        """
         best: Trial | None = None
-        t = low + tolerance if guess is None else max(low + tolerance, guess + tolerance / 2)
-        t, width = min(t, high), high - low
+        low = low if guess is None else max(low, guess - tolerance / 2)
+        t, width = min(low + tolerance, high), high - low
         for count in range(50):
             trial = self.solve(t)
             if trial.feasible:
