@@ -22,12 +22,14 @@ import pep
 ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "RAYON_NUM_THREADS"), "1")
 # name → (title, repeats)
 WORKS = {
-    "step": ("one step of Theorem 12, a point of a sweep", 3),
-    "rate": ("best Lyapunov rate of Nesterov, to 1e-7", 21),
-    "10": ("Theorem 12, N = 10", 9),
-    "20": ("Theorem 12, N = 20", 7),
+    "step": ("one step of Theorem 12, a point of a sweep", 1),
+    "rate": ("best Lyapunov rate of Nesterov, to 1e-7", 9),
+    "10": ("Theorem 12, N = 10", 3),
+    "20": ("Theorem 12, N = 20", 1),
     "40": ("Theorem 12, N = 40", 3),
 }
+# A machine's speed drifts, so the contestants take turns, and each round gives a ratio.
+ROUNDS = {"step": 7, "rate": 9, "10": 5, "20": 5, "40": 1}
 # The peers would take hours on these, so they are compared with PEPit's N = 40.
 LONG_WORKS = {
     "80": ("Theorem 12, N = 80", 1),
@@ -44,6 +46,7 @@ TRUE_RATES = [
     ("Theorem 12", "agm-factor2", {"q": 0.01}),
     ("Theorem 14", "agm-growth", {"q": 0.01}),
 ]
+OURS = ("numerical", "certified")
 COMMAND = str(Path(sys.executable).with_name("pep"))
 
 
@@ -103,12 +106,18 @@ def compare(works: list[str]) -> None:
     for work in works:
         title, truths, peer = WORKS[work][0], brackets(work), faster_peer(work)
         name = "AutoLyap" if work == "rate" else "PEPit"
-        entries = {f"{name}, {peer['who'].replace('LARABEL', 'larabel')}": peer}
-        entries |= {f"pep, {who}": measured(work, who) for who in ("numerical", "certified")}
-        for who, found in entries.items():
-            speed = "" if found is peer else f"{peer['seconds'] / found['seconds']:.3g}×"
+        labels = [f"{name}, {peer['who'].replace('LARABEL', 'larabel')}"]
+        labels += [f"pep, {who}" for who in OURS]
+        rounds = [
+            [measured(work, peer["who"]) if turn else peer, *(measured(work, who) for who in OURS)]
+            for turn in range(ROUNDS[work])
+        ]
+        for place, (who, found) in enumerate(zip(labels, rounds[0], strict=True)):
+            seconds = median(turn[place]["seconds"] for turn in rounds)
+            lead = median(turn[0]["seconds"] / turn[place]["seconds"] for turn in rounds)
             off = f"{error(found, truths):.0e}".replace("0e+00", "0")
-            row(title, who, duration(found["seconds"]), f"{found['megabytes']:.0f} MB", off, speed)
+            memory, speed = f"{found['megabytes']:.0f} MB", f"{lead:.3g}×" if place else ""
+            row(title, who, duration(seconds), memory, off, speed)
             title = ""
 
 

@@ -8,7 +8,6 @@ slack = offset + y·terms and cost = terms·dual.
 
 from __future__ import annotations
 
-from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -66,20 +65,14 @@ class Dense:
         self.equalities = slice(self.signs.stop, None)
         self.identity, self.minus_identity = np.eye(self.order), -np.eye(len(problem.equalities))
         self.upper, self.weights = packing(self.order)
-        self._take(affine[0], affine[1:])
+        self.set_terms(affine[0], affine[1:])
 
-    def _take(self, offset: Array, terms: Array) -> None:
+    def set_terms(self, offset: Array, terms: Array) -> None:
         self.offset, self.terms = offset, terms
         self.stacked = terms[:, self.matrix].reshape(-1, self.order)
         self.rows = np.asfortranarray(terms[:, self.equalities])
         added = self.rows if self.has_loose else self.rows[:, :0]
         self.squared_rows = added.dot(added.T).T
-
-    def with_terms(self, offset: Array, terms: Array, cost: Array | None = None) -> Dense:
-        other = copy(self)
-        other._take(offset, terms)
-        other.cost = self.cost if cost is None else cost
-        return other
 
     def start(self, slack: float = 1.0, dual: float = 1.0) -> DenseNewton:
         """The middle of both cones, at these sizes, whatever the equations say."""
@@ -90,6 +83,12 @@ class Dense:
 
     def square(self, vector: Array) -> Array:
         return vector[self.matrix].reshape(self.order, self.order)
+
+
+class DensePoint(NamedTuple):
+    y: Array
+    slack: Array
+    dual: Array
 
 
 class _Direction(NamedTuple):
@@ -119,12 +118,20 @@ class DenseNewton:
     def dual_diverges(self) -> bool:
         return bool(-self.dense.offset.dot(self.dual) > DIVERGED * (1 + largest(self.unpaid)))
 
+    def diverges(self) -> bool:
+        return self.objective > DIVERGED * (1 + largest(self.residual)) and bool(
+            self.dense.cost.dot(self.y) < 0
+        )
+
     def distance_from_optimal(self) -> float:
         """The relative gap or the infeasibility, whichever is worse."""
         residual = max(largest(self.unpaid), largest(self.residual))
         return max(self.gap / max(self.objective, LEAST_OBJECTIVE), residual * self.dense.degree)
 
-    def following(self, may_refine: bool = True) -> DenseNewton:
+    def following(self) -> DenseNewton:
+        return DenseNewton(self.dense, *self.advance(), self.is_careful)
+
+    def advance(self, may_refine: bool = True) -> DensePoint:
         """The predictor aims at a gap of zero, and the corrector allows for it."""
         dense = self.dense
         self._rescale()
@@ -246,11 +253,10 @@ class DenseNewton:
             primal, dual = min(primal, of_signs[of_signs.argmin()]), min(dual, of_x[of_x.argmin()])
         return fraction / max(fraction, -float(primal)), fraction / max(fraction, -float(dual))
 
-    def _moved(self, step: _Direction, primal: float, dual: float) -> DenseNewton:
+    def _moved(self, step: _Direction, primal: float, dual: float) -> DensePoint:
         dense = self.dense
         slack = self.slack + primal * (step.y.dot(dense.terms) + self.residual)
         slack[dense.equalities] = 0
         gram = self.factor.dot(step.gram).dot(self.factor.T)
         change = np.concatenate([((gram + gram.T) / 2).ravel(), step.x, step.prices])
-        y = self.y + primal * step.y
-        return DenseNewton(dense, y, slack, self.dual + dual * change, self.is_careful)
+        return DensePoint(self.y + primal * step.y, slack, self.dual + dual * change)

@@ -254,8 +254,7 @@ class Frame:
         for group, pairs in self.chosen(indices):
             local = local_vectors(symbols, pairs)
             gram = local.transpose(0, 2, 1) @ (group.matrix @ local)
-            linear = self._linear(group, pairs, basis.nulls)
-            linear[:, : len(self.values)] *= basis.value_scale
+            linear = self._scaled_linear(group, pairs, basis)
             stacks.append(Stack(gram, linear, np.full(len(pairs), group.constant)))
         return Stack.join([*stacks, self.stack(self.chosen_conditions(indices), basis)])
 
@@ -273,10 +272,13 @@ class Frame:
 
     def linear_rows(self, indices: Array, basis: Basis) -> Array:
         """The linear parts of `inequality_stack`."""
-        rows = [self._linear(group, pairs, basis.nulls) for group, pairs in self.chosen(indices)]
-        for linear in rows:
-            linear[:, : len(self.values)] *= basis.value_scale
+        rows = [self._scaled_linear(group, pairs, basis) for group, pairs in self.chosen(indices)]
         return np.vstack([*rows, self.stack(self.chosen_conditions(indices), basis).linear])
+
+    def _scaled_linear(self, group: _Group, pairs: Array, basis: Basis) -> Array:
+        linear = self._linear(group, pairs, basis.nulls)
+        linear[:, : len(self.values)] *= basis.value_scale
+        return linear
 
     def _linear(self, group: _Group, pairs: Array, nulls: Array) -> Array:
         values = np.zeros((len(pairs), len(self.values) + 1))  # the last column takes f(x*) = 0

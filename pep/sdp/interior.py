@@ -49,6 +49,9 @@ def _solutions(newton: Newton | DenseNewton, gaps: list[float]) -> Iterator[Solu
             if newton.dual_diverges():
                 yield Solution("infeasible", "schur: the dual objective diverges")
                 return
+            if newton.diverges():
+                yield Solution("unbounded", "schur: the objective diverges")
+                return
             error = newton.distance_from_optimal()
             progress.record(newton.answer(), error)
             if error < wanted:

@@ -13,7 +13,7 @@ from pep.sdp.blocks import Block
 from pep.sdp.conic import Array, Conic
 
 LEAST_OBJECTIVE = 1e-3  # the gap is relative to the objective, which may be zero
-DIVERGED = 1e12  # a dual value this far above its residual shows that the primal is infeasible
+DIVERGED = 1e12  # a value this far beyond its residual shows that the other side is infeasible
 REFINE_BELOW = 1e-3  # at smaller gaps, Newton's equations are ill conditioned
 REFINEMENTS = 4  # at most, as each costs a solve
 REFINED = 1e-13  # about what floats can reach in Newton's equations
@@ -91,6 +91,10 @@ class Newton:
         in_blocks = sum(map(np.vdot, offsets, self.point.grams))
         value = -self.problem.equalities[:, 0] @ self.point.prices - in_blocks
         return bool(value > DIVERGED * (1 + np.abs(self.unpaid).max()))
+
+    def diverges(self) -> bool:
+        residual = max(np.abs(r).max(initial=0) for r in (self.missing, *self.residuals))
+        return bool(-self.problem.cost @ self.point.y > DIVERGED * (1 + residual))
 
     def distance_from_optimal(self) -> float:
         """The relative gap or the infeasibility, whichever is worse."""

@@ -8,15 +8,25 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from pep.sdp.conic import Array, Conic
-from pep.sdp.dense_newton import Dense, DenseNewton, is_small, largest
+from pep.sdp.dense_newton import Dense, DenseNewton, DensePoint, is_small, largest
 
 _MOST_ITERATIONS = 30  # of each part; one that converges needs about ten
 _CLEAR = 10  # a margin counts once it is this many times the infeasibility
 _LEAST_MARGIN = 1e-8  # with less at the greatest t, floats cannot follow it down to zero
+_SHRINKAGE = 10  # near the root, each step is at least so many times the next
+
+
+class _Pencil(NamedTuple):
+    """In the layout of `Dense`: slack = offset + y·(fixed + t·moving)."""
+
+    offset: Array
+    fixed: Array
+    moving: Array
 
 
 def least_parameter(problem: Conic, slope: Conic, highest: float, tolerance: float) -> float | None:
@@ -27,12 +37,18 @@ def least_parameter(problem: Conic, slope: Conic, highest: float, tolerance: flo
     """
     if not is_small(problem):
         return None
-    fixed, moving = Dense(problem), Dense(replace(slope, signed=problem.signed)).terms
-    moving[:, fixed.signs] = 0
+    dense, moving = Dense(problem), Dense(replace(slope, signed=problem.signed)).terms
+    moving[:, dense.signs] = 0
+    pencil = _Pencil(dense.offset, dense.terms, moving)
+    dense.set_terms(pencil.offset, pencil.fixed + highest * moving)
     with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
-        roomy = _with_room(fixed.with_terms(fixed.offset, fixed.terms + highest * moving))
+        roomy = _with_room(dense)
         if roomy is not None:
-            return _descend(fixed, moving, roomy, highest, tolerance)
+            y = np.append(roomy.y[:-1], highest)
+            slack = roomy.slack - roomy.y[-1] * pencil.fixed[-1]  # the margin goes back into it
+            dense.cost = -dense.cost
+            t = _descend(dense, pencil, DensePoint(y, slack, roomy.dual), tolerance)
+            return t if t is not None and t <= highest else None
     return None
 
 
@@ -44,28 +60,24 @@ def _with_room(dense: Dense) -> DenseNewton | None:
             return newton
         if margin + _CLEAR * (newton.gap + largest(newton.unpaid)) < _LEAST_MARGIN:
             break
-        newton = newton.following(may_refine=False)
+        newton = newton.following()
     return None
 
 
-def _descend(
-    fixed: Dense, moving: Array, roomy: DenseNewton, t: float, tolerance: float
-) -> float | None:
-    y = np.append(roomy.y[:-1], t)
-    slack = roomy.slack - roomy.y[-1] * fixed.terms[-1]  # the margin goes back into it
-    newton = DenseNewton(fixed, y, slack, roomy.dual, is_careful=False)
+def _descend(dense: Dense, pencil: _Pencil, point: DensePoint, tolerance: float) -> float | None:
+    """The last unknown is t, and `dense` is made the tangent at each point in turn."""
     for _ in range(_MOST_ITERATIONS):
-        y, t = newton.y, float(newton.y[-1])
-        terms = fixed.terms + t * moving
-        terms[-1] = y.dot(moving)
-        gain = terms[-1].dot(newton.dual)  # of margin, for each unit of t
+        y, t = point.y, float(point.y[-1])
+        terms = pencil.fixed + t * pencil.moving
+        terms[-1] = y.dot(pencil.moving)
+        gain = terms[-1].dot(point.dual)  # of margin, for each unit of t
         if not gain > 0:
             break
-        tangent = fixed.with_terms(fixed.offset - t * terms[-1], terms, -fixed.cost)
-        newton = DenseNewton(tangent, y, newton.slack, newton.dual / gain, newton.is_careful)
-        # Each of these estimates how far t may still move.
-        errors = newton.gap, abs(newton.residual.dot(newton.dual)), abs(newton.unpaid.dot(y))
-        if max(errors) < tolerance:
+        dense.set_terms(pencil.offset - t * terms[-1], terms)
+        newton = DenseNewton(dense, y, point.slack, point.dual / gain, is_careful=False)
+        # Each of these estimates how far t may still move. The third is about the last step.
+        errors = newton.gap, newton.residual.dot(newton.dual), newton.unpaid.dot(y) / _SHRINKAGE
+        if max(map(abs, errors)) < tolerance:
             return t
-        newton = newton.following(may_refine=False)  # the tangent's own error is far larger
+        point = newton.advance(may_refine=False)  # the tangent's own error is far larger
     return None

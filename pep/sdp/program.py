@@ -198,11 +198,9 @@ class Program:
 
     def trace_row(self, index: int) -> Array:
         """The trace of one part's remainder plus the sum of its multipliers, as a row in (1, y)."""
-        row = np.zeros(1 + self.size)
-        columns = self.slices[index]
-        for block in (self._gram_block[index], self._constant_block[index]):
-            if block is not None:
-                row += np.trace(self.blocks[block], axis1=1, axis2=2)
+        row, columns = self.gram_traces(index), self.slices[index]
+        if (constant := self._constant_block[index]) is not None:
+            row += self.blocks[constant][:, 0, 0]
         row[columns.start + 1 : columns.stop + 1] += self.signed[columns]
         return row
 

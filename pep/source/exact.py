@@ -88,7 +88,7 @@ def float_text(x: float) -> str:
     """The shortest decimal that is nearer to x than to any other float."""
     if not math.isfinite(x):
         raise FloatingPointError("overflow")
-    return repr(x).removesuffix(".0") if x else "0"
+    return repr(float(x)).removesuffix(".0") if x else "0"
 
 
 def text(x: Scalar) -> str:

@@ -1,8 +1,10 @@
 """The kernel's sums in integers, against plain arithmetic on one number at a time."""
 
+import itertools
+import operator
 import random
 from fractions import Fraction
-from math import isqrt
+from math import gcd, isqrt
 
 import pytest
 import sympy
@@ -14,10 +16,13 @@ from pep.kernel.arithmetic.forms import Form, Vector, combinations_of, inner
 from pep.kernel.arithmetic.numbers import ONE, ZERO, Surd, Tower, bits, scaled_floor
 from pep.kernel.arithmetic.polynomials import Interval
 from pep.kernel.arithmetic.psd import is_nonnegative
+from pep.kernel.arithmetic.rationals import rational
 from pep.kernel.arithmetic.ratios import Box
 from pep.kernel.errors import InputError
 from pep.kernel.meaning import syntax
+from pep.kernel.meaning.classes import XI, Function
 from pep.kernel.meaning.scope import Parameters
+from pep.kernel.meaning.statement import FunctionText
 
 
 def numbers(roots, seed=0):
@@ -162,3 +167,60 @@ def test_substitution_keeps_the_factors_that_format_1_kept():
     form = Form({(2, 3): ONE, (4, 5): -ONE, (6, 7): 2 * s, (0, 0): ONE, (1, 1): expanded})
     meaning = {u: Vector({v: ONE}) for u, v in enumerate((0, 1, 1, 0, 0, 1), 2)}
     assert is_nonnegative(form.substitute(meaning))
+
+
+def test_a_rational_is_the_fraction_that_python_computes():
+    rng = random.Random(0)
+    pairs = [(rng.randint(-12, 12), rng.randint(1, 12)) for _ in range(30)] + [(3**90, 6**40)]
+    arithmetic = [operator.add, operator.sub, operator.mul, operator.truediv]
+    orders = [operator.eq, operator.lt, operator.le, operator.gt, operator.ge]
+    for first, second in itertools.product(pairs, repeat=2):
+        ours, plain = rational(*first), Fraction(*first)
+        assert (-ours, hash(ours), bool(ours)) == (-plain, hash(plain), bool(plain))
+        others = [(rational(*second), Fraction(*second))]
+        others += [(x, x) for x in (Fraction(*second), second[0], second[0] / 8)]
+        for (other, plain_other), operation in itertools.product(others, arithmetic + orders):
+            for order in (1, -1):
+                try:
+                    wanted = operation(*(plain, plain_other)[::order])
+                except ZeroDivisionError:
+                    with pytest.raises(ZeroDivisionError):
+                        operation(*(ours, other)[::order])
+                    continue
+                found = operation(*(ours, other)[::order])
+                assert found.as_integer_ratio() == wanted.as_integer_ratio()  # in lowest terms
+
+
+def test_a_sum_of_surds_is_in_lowest_terms():
+    """Else two spellings of one number would differ, and so would two equal points."""
+    draw = numbers(1)
+    for _ in range(300):
+        x, y = draw(), draw()
+        assert (x + y) - y == x
+        total = x + y
+        assert not isinstance(total, Surd) or gcd(total.p, total.q, total.d) == 1
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1/3 + 2/7*sqrt(5/3)",
+        "-1e-3 - 0.25*sqrt(0.4)",
+        "2 - -3/2*sqrt(8)",
+        "1 + 2*sqrt(9/4)",
+        "1/2/3 + 1-2*sqrt(3)",
+    ],
+)
+def test_a_number_with_one_root_is_read_as_sympy_reads_it(text):
+    value, wanted = Parameters({}).number(text), sympy.sympify(text, rational=True)
+    assert scaled_floor(value, 80) == sympy.floor(wanted * 2**80)
+
+
+def test_functions_with_one_class_have_templates_of_their_own():
+    def template(name, big):
+        text = FunctionText(("lipschitz",), {"L": big})
+        return next(iter(Function(name, text, Parameters({}), alone=False).rules.values()))
+
+    first, same, other = template("A", "2"), template("B", "2"), template("C", "2/3")
+    assert first == same and first is not same
+    assert (first.terms[XI, XI], other.terms[XI, XI]) == (4, Fraction(4, 9))

@@ -223,3 +223,13 @@ def test_many_gradients_in_one_step_need_no_rich_energy_where_a_quadratic_is_slo
     result = pep.rate(path)
     assert 0.9**12 - 1e-9 <= result.lower <= result.upper <= 0.9**12 + 1.2e-7
     assert len(result.certificate.to_dict()["statement"]["definitions"]) == 2
+
+
+@pytest.mark.parametrize("q", [1e-6, 1e-3, 0.3])
+def test_a_rate_that_meets_the_quadratics_is_found_to_the_tolerance(q):
+    """The best energy of triple momentum is degenerate, which a solver's error hides."""
+    exact = (1 - sqrt(q)) ** 2
+    assert exact <= pep.rate("triple-momentum", q=q).upper <= exact + 1e-7
+    assert pep.rate("triple-momentum", q=q, certify=False).estimate == pytest.approx(
+        exact, abs=3e-8
+    )

@@ -33,7 +33,7 @@ def test_infeasible_and_unbounded_problems_are_not_usable(name):
 
     assert solve(1.0, [-np.eye(2), np.diag([1.0, -1])]).status == "infeasible"
     unbounded = solve(-1.0, [np.eye(2), np.eye(2)])
-    assert not unbounded.usable and (name == "schur" or unbounded.status == "unbounded")
+    assert unbounded.status == "unbounded"
 
 
 def test_the_statuses_are_the_solvers_own():
@@ -51,3 +51,34 @@ def test_the_statuses_are_the_solvers_own():
     for status in ("solved", "infeasible", "unbounded"):
         assert solvers._SCS[getattr(scs, status.upper())] == status
     assert solvers._SCS[scs.SOLVED_INACCURATE] == "inaccurate" and scs.SIGINT == -5
+
+
+@pytest.mark.parametrize("most_entries", [0, 10**6], ids=["blocks", "dense"])
+def test_both_layouts_of_our_method_solve_several_blocks(most_entries, monkeypatch):
+    monkeypatch.setattr("pep.sdp.dense_newton.MOST_ENTRIES", most_entries)
+    matrices = [np.random.default_rng(order).normal(size=(order, order)) for order in (1, 3, 10)]
+    matrices = [matrix + matrix.T for matrix in matrices]
+    # Minimise the sum of three signed unknowns, each above the eigenvalues of its matrix.
+    blocks = [
+        np.array([-matrix, *(np.eye(len(matrix)) * (i == j) for j in range(3))])
+        for i, matrix in enumerate(matrices)
+    ]
+    found = solvers.schur(Conic(np.ones(3), np.ones(3, bool), np.zeros((0, 4)), blocks))
+    assert found.y == pytest.approx([max(*np.linalg.eigvalsh(m), 0) for m in matrices], abs=1e-6)
+    assert [len(gram) for gram in found.grams] == [1, 3, 10]
+
+
+def test_an_unknown_may_lie_in_no_cone():
+    # Minimise t with t·I ⪰ diag(1, 2)·s, s + u = 5 and u = 2.
+    block = np.array([np.zeros((2, 2)), np.eye(2), -np.diag([1.0, 2]), np.zeros((2, 2))])
+    equalities = np.array([[-5.0, 0, 1, 1], [-2, 0, 0, 1]])
+    found = solvers.schur(Conic(np.eye(3)[0], np.zeros(3, bool), equalities, [block]))
+    assert found.y == pytest.approx([6, 3, 2], abs=1e-6)
+
+
+def test_many_small_problems_are_solved_apart():
+    """The least t with t·I ⪰ diag(1, a), and t ≥ 2 or, for the last, t ≤ 0."""
+    blocks = np.array([[-np.diag([1.0, a]), np.eye(2)] for a in (0, 5, 1)])
+    rows = np.array([[[-2.0, 1]], [[-2, 1]], [[0, -1]]])
+    first, second, third = solvers.least_of_each(blocks, rows)
+    assert [*first, *second] == pytest.approx([2, 5], abs=1e-7) and third is None

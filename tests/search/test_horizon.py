@@ -3,9 +3,12 @@
 Its worst gap after N steps from distance 1 is 1/(4N + 2), on a Huber function of one variable.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+import pep
 from pep.kernel.meaning.claims import Link
 from pep.kernel.meaning.statement import ClaimText
 from pep.questions.choices import chosen
@@ -17,7 +20,9 @@ from pep.search.horizon.linear import worst_on_quadratics
 from pep.search.horizon.low_rank import low_dimensional_instance
 from pep.search.horizon.lower import lower_bounds
 from pep.search.horizon.problem import prepare
+from pep.search.horizon.room import _with_room
 from pep.search.horizon.rounds import first_progress
+from pep.search.horizon.runs import value_on
 from pep.search.horizon.upper import upper_bounds
 from pep.source.claims import build_claim
 from pep.source.exact import to_float
@@ -97,3 +102,20 @@ def test_a_small_gap_does_not_bound_the_distance(descent):
 def test_a_broken_solver_is_not_taken_for_an_unbounded_worst_case(descent):
     failure = search(descent(2, solver=lambda conic: Solution("failed", "it broke")))
     assert failure == Failure("it broke", seems_empty=False, has_ray=False)
+
+
+@pytest.mark.parametrize("steps", [5, 25])
+def test_contradictory_conditions_are_named_at_any_length(steps):
+    result = pep.bound("gradient-descent", steps=steps, constraints="norm2(x0 - x_star) >= 2")
+    assert result.verdict == "inconclusive" and "No run seems" in result.message
+
+
+def test_a_worst_case_that_exceeds_the_initial_condition_borrows_room_there(descent):
+    problem = descent(4)
+    best = search(problem).best
+    primal = replace(best.primal, one=best.primal.one * (1 - 2e-8))  # it enlarges the run
+    swollen = replace(best, primal=primal)
+    initial = problem.frame.conditions[0]
+    assert value_on(problem.frame, problem.basis, initial, swollen.run) < 0
+    mended = _with_room(problem, swollen.run, replace(swollen, unit=1e4), [problem.reference])
+    assert value_on(problem.frame, problem.basis, initial, mended) > 0

@@ -74,7 +74,7 @@ class Vector(Combination[int]):
     __slots__ = ()
 
     def substitute(self, meaning: Mapping[int, Vector]) -> Vector:
-        return Vector.sum((c, meaning.get(u, Vector({u: 1}))) for u, c in self.terms.items())
+        return Vector.sum((c, meaning.get(u, Vector({u: ONE}))) for u, c in self.terms.items())
 
 
 class Form(Combination[tuple[int, ...]]):

@@ -183,6 +183,10 @@ class Claim:
                 measure = Form.sum((p, view.form(node)) for p, view in outcomes)
         return run, run.trace.eliminate_zeros(measure)
 
+    def below_bound(self, run: Run, measure: Form) -> Link:
+        """measure ≤ bound, for what `horizon` gave."""
+        return Link(run.trace, constant(self.number("bound")) - measure)
+
     def _least(self, run: Run, steps: int, args: tuple[syntax.Node, ...]) -> Form:
         """Of one expression over the steps, or of several at the last; each in expectation."""
         least = run.trace.real("best")  # any number below all of them, so the least at most

@@ -107,7 +107,7 @@ class Scope:
             return plain
         if surd := syntax.plain_surd(text):
             a, b, square = surd
-            return _bounded(self.parameters.sqrt(square) * b + a)
+            return _bounded(_bounded(_bounded(self.parameters.sqrt(square)) * b) + a)
         return as_number(self.evaluate(syntax.expression(text)))
 
     def interval(self, text: str) -> Interval:

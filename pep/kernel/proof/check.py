@@ -12,7 +12,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias, get_args
 
-from pep.kernel.arithmetic.forms import Form, Vector, constant
+from pep.kernel.arithmetic.forms import Form, Vector
 from pep.kernel.arithmetic.numbers import Scalar
 from pep.kernel.arithmetic.psd import is_nonnegative
 from pep.kernel.errors import InputError, at, require, unknown
@@ -158,6 +158,13 @@ def remainder(link: Link, multipliers: Weights, scope: Scope) -> Form:
     return Form.sum(weighted).substitute(link.trace.meaning)
 
 
+def read_vectors(link: Link, vectors: Sequence[Weights], scope: Scope) -> list[Vector]:
+    return [
+        Vector.of((u, scope.number(c)) for u, c in by_unknown(link.trace, vector).items())
+        for vector in vectors
+    ]
+
+
 def _prove(links: dict[str, Link], piece: Piece) -> dict[str, Link]:
     multipliers, null_vectors = piece.proof.multipliers or {}, piece.proof.null_vectors or {}
     table(multipliers, "proof.multipliers", links, [])
@@ -172,10 +179,7 @@ def _prove_link(
 ) -> None:
     with at(f"proof.multipliers.{name}"):
         rest = remainder(link, multipliers, scope)
-        nulls = [
-            Vector.of((u, scope.number(c)) for u, c in by_unknown(link.trace, v).items())
-            for v in null_vectors
-        ]
+        nulls = read_vectors(link, null_vectors, scope)
         require(all(len(key) != 1 for key in rest.terms), "the function values do not cancel")
         require(is_nonnegative(rest, nulls), "the remainder is not shown to be nonnegative")
 
@@ -231,7 +235,7 @@ def _bound(claim: Claim, piece: Piece) -> dict[str, Link]:
     run, measure = claim.horizon()
     links = {}
     if has_upper:
-        links = _prove({"bound": Link(run.trace, constant(claim.number("bound")) - measure)}, piece)
+        links = _prove({"bound": claim.below_bound(run, measure)}, piece)
     if piece.proof.instance:
         instance = Instance(run.trace, piece.proof.instance, piece.scope)
         reaches = any(value >= claim.number("attained") for value in instance.values(measure))

@@ -6,7 +6,6 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from pep.kernel.arithmetic.forms import constant
 from pep.kernel.errors import InputError
 from pep.kernel.meaning.claims import Claim, Link, claim_of
 from pep.kernel.meaning.statement import Statement
@@ -99,10 +98,7 @@ def _links(
 
 
 def _rebuilt(claim: Claim, name: str) -> Link:
-    if name != "bound":
-        return claim.link(name)
-    run, measure = claim.horizon()
-    return Link(run.trace, constant(claim.number("bound")) - measure)
+    return claim.below_bound(*claim.horizon()) if name == "bound" else claim.link(name)
 
 
 def _witnesses(claim: Claim, piece: Piece, names: Names, full: bool) -> Iterator[Section]:

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from pep.kernel.arithmetic.forms import Form, Vector, constant
+from pep.kernel.arithmetic.forms import Form, constant
 from pep.kernel.arithmetic.numbers import ONE, ZERO, Scalar
 from pep.kernel.meaning.claims import Link
 from pep.kernel.meaning.scope import Scope
 from pep.kernel.meaning.trace import Inequality
-from pep.kernel.proof.instance import by_unknown
+from pep.kernel.proof.check import read_vectors
 from pep.kernel.proof.witnesses import Weights
 from pep.report.rocq.follower import Follower
 from pep.report.rocq.squares import Square, squares
@@ -45,10 +45,7 @@ def identity_of(
     total = Form.sum((term.weight, term.inequality.form()) for term in used)
     rest = link.target - total.substitute(link.trace.meaning)
     spare = Used(rest.terms.get((), ZERO), Inequality(constant(ONE)), "Rle_0_1")
-    nulls = [
-        Vector.of((u, scope.number(c)) for u, c in by_unknown(link.trace, null).items())
-        for null in null_vectors
-    ]
+    nulls = read_vectors(link, null_vectors, scope)
     return Identity(link.target, [*used, spare], squares(rest, nulls))
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
-from pep.kernel.arithmetic.forms import constant
 from pep.kernel.meaning.claims import Claim, Link, claim_of
 from pep.kernel.meaning.run import Run, View
 from pep.kernel.proof.check import Accepted
@@ -45,7 +44,7 @@ class _Watched(Claim):
         if name != "bound":
             return super().link(name)
         self.run, measure = self.horizon()
-        return Link(self.run.trace, constant(self.number("bound")) - measure)
+        return self.below_bound(self.run, measure)
 
 
 class Proof:

@@ -28,6 +28,13 @@ def variable_name(axis: int) -> str:
     return f"t{axis + 1}"
 
 
+def _by_identity(text: str, strictly: bool, first: str, then: str) -> str:
+    """Show the sign of the text after the tactics `first`; `then` shows that it is the goal's."""
+    lemma, claim = ("by_strict_identity", "0 <") if strictly else ("by_identity", "0 <=")
+    finish = "positive" if strictly else "nonneg"
+    return f"refine ({lemma} (_ : {claim} {text}) _); [{first}{finish} | {then}]"
+
+
 class Scalars:
     def __init__(self, constants: Constants, script: Script) -> None:
         self.constants, self.script = constants, script
@@ -99,10 +106,8 @@ class Scalars:
     @staticmethod
     def evident(text: str, facts: Sequence[str], strictly: bool) -> str:
         """A tactic that shows this sign of the text, and leaves that it equals the goal's term."""
-        lemma, claim = ("by_strict_identity", "0 <") if strictly else ("by_identity", "0 <=")
         only = f"generalize {', '.join(facts)}; clear; intros; " if facts else ""
-        finish = "positive" if strictly else "nonneg"
-        return f"refine ({lemma} (_ : {claim} {text}) _); [{only}{finish} | ]"
+        return _by_identity(text, strictly, only, "")
 
     def _signed_factor(self, factor: Factor, box: Box, strictly: bool) -> tuple[str, str]:
         """The factor or its negative, and the fact that this is ≥ 0, or > 0."""
@@ -136,9 +141,7 @@ class Scalars:
                 facts = f"ltac:(known) ltac:(known) {width} ltac:(numbers)"
                 cases += f"destruct (@inside_one_end {ends} _ {facts}); "
         yield from (f"pose proof {name}." for name in needs)
-        lemma, claim = ("by_strict_identity", "0 <") if strictly else ("by_identity", "0 <=")
-        finish = "positive" if strictly else "nonneg"
-        yield f"refine ({lemma} (_ : {claim} {expansion}) _); [{cases}{finish} | numbers]."
+        yield f"{_by_identity(expansion, strictly, cases, 'numbers')}."
 
     def _expansion(
         self,

@@ -44,7 +44,7 @@ def search(problem: Problem, start: Progress | None = None) -> Estimate | Failur
     if problem.face.has_ray:
         return _with_a_ray(problem)
     progress = first_progress(problem) if start is None else start
-    if start is None and is_long(problem):
+    if start is None and is_long(problem, progress):
         first, progress = first_round(problem)
         if first is not None:
             progress, must_repeat = learn(problem, progress, first, Request(on_face=True))

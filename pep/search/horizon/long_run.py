@@ -20,12 +20,12 @@ from pep.search.horizon.solve import Round, program_of
 from pep.search.horizon.working_set import WorkingSet
 
 
-def is_long(problem: Problem) -> bool:
+def is_long(problem: Problem, first: Progress) -> bool:
     """The roots of a matrix inequality are better split off into blocks of their own."""
     return (
         solvers.is_ours(problem.solver)
         and not problem.frame.trace.roots
-        and not first_progress(problem).working.chosen[problem.face.alive].all()
+        and not first.working.chosen[problem.face.alive].all()
         and len(problem.face.basis.kept) >= tolerances.LONG_FROM_ORDER
     )
 
