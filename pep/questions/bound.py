@@ -28,10 +28,10 @@ from pep.report.answer import Asked
 from pep.sdp import solvers
 from pep.sdp.rounding import proof_from
 from pep.search.horizon.estimate import Estimate, Failure, plateau, search
-from pep.search.horizon.lower import at_rest, lower_bounds, seems_at_rest
+from pep.search.horizon.lower import at_rest, is_level_with_rest, lower_bounds, seems_at_rest
 from pep.search.horizon.problem import Problem as HorizonProblem
 from pep.search.horizon.problem import prepare
-from pep.search.horizon.upper import upper_bounds
+from pep.search.horizon.upper import exactly, upper_bounds
 from pep.search.horizon.witness import LowerBound, UpperBound
 from pep.source import catalog_names, horizon
 from pep.source.certificate import Certificate, accepted, attempt
@@ -224,6 +224,10 @@ class Bound:
                 proof = replace(proof, instance=lower.witness)
             return attempt("bound", replace(statement, claim=claim), proof)
 
+        is_level = is_level_with_rest(problem, best)
+        level = exactly(problem, at_rest(problem).value) if is_level else None
+        if level and (certificate := checked(level, at_rest(problem))):
+            return certificate
         lowers = lower_bounds(problem, best)
         lower = next(lowers, None)
         guesses = [] if claimed is None or bits(claimed) > 3 * MAX_DIGITS else [claimed]
@@ -232,7 +236,7 @@ class Bound:
             is_beaten = lower and lower.value > resting.value and checked(None, lower)
             if not is_beaten and checked(None, resting):
                 lower = resting
-            guesses += [] if is_beaten else [resting.value]
+            guesses += [] if is_beaten or (is_level and not level) else [resting.value]
         uppers = upper_bounds(problem, best, guesses)
         upper = next(uppers, None)
         certificate = checked(upper, lower)

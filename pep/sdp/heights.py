@@ -57,16 +57,13 @@ class Heights(dict[int, Vector]):
     def must_cancel(self, form: Form) -> dict[tuple[int, int], Scalar]:
         """The exact counterpart of `Stack.linear`, if the runs are the null vectors."""
         found = {(-1, key[0]): c for key, c in form.terms.items() if len(key) == 1}
-        partners: dict[tuple[int, int], Scalar] = {}
-        for key, c in form.terms.items() if self.runs else ():
-            for u, v in (key, key[::-1]) if len(key) == 2 else ():
-                for index, height in self[v].terms.items():
-                    term = c * height
-                    partners[index, u] = (
-                        partners[index, u] + term if (index, u) in partners else term
-                    )
-        if not partners:
+        products = {key: c for key, c in form.terms.items() if len(key) == 2} if self.runs else {}
+        doubled = {(v, u): c for (u, v), c in products.items() if self[v]}
+        doubled |= {(u, v): c + c if u == v else c for (u, v), c in products.items() if self[u]}
+        if not doubled:
             return found
+        heights = {(i, v): x for v in {v for v, _ in doubled} for i, x in self[v].terms.items()}
+        partners = bilinear(matrix_product, heights, doubled)
         used = {u for _, u in partners}
         vectors = {(u, v): c for u in used for v, c in self._vector(u).terms.items()}
         return found | bilinear(matrix_product, partners, vectors)

@@ -68,6 +68,12 @@ def seems_at_rest(problem: Problem, estimate: Estimate) -> bool:
     return is_near or has_vanished(problem, estimate.progress.scale)
 
 
+def is_level_with_rest(problem: Problem, estimate: Estimate) -> bool:
+    """The same, at the solver's last scale: so a tiny worst case that it has resolved is not."""
+    distance = abs(estimate.value - to_float(at_rest(problem).value))
+    return distance <= tolerances.MAY_BE_EXACT * estimate.best.unit
+
+
 def at_rest(problem: Problem) -> LowerBound:
     """The run that stays at x*, on functions that are flat or as flat as they may be."""
     functions = problem.frame.trace.model.functions
