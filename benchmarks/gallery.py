@@ -22,20 +22,18 @@ from PEPit import PEP
 
 ROOT = Path(__file__).parent.parent
 ENTRIES = tomllib.loads((ROOT / "tests" / "examples.toml").read_text("utf-8"))
-REPEATED_BELOW = 0.2  # seconds; a quicker run is the median of three
+# A machine's speed drifts, so the two take turns, and each round gives a ratio.
+ROUNDS, QUICK = 5, 0.3  # so many rounds where the peer takes less than so many seconds; else one
 SCS_ALONE = 1  # seconds for each solve, where Clarabel has failed; it may go on for minutes
 SHOWN = 5  # of the scripts with the least lead
 
 
 def seconds(program) -> float:
-    times = []
-    while len(times) < (3 if times and times[0] < REPEATED_BELOW else 1):
-        forget()
-        with contextlib.redirect_stdout(io.StringIO()):
-            started = time.process_time()
-            program()
-            times.append(time.process_time() - started)
-    return median(times)
+    forget()
+    with contextlib.redirect_stdout(io.StringIO()):
+        started = time.process_time()
+        program()
+        return time.process_time() - started
 
 
 def ours(name: str) -> float:
@@ -55,6 +53,13 @@ def theirs(name: str) -> float:
     return best
 
 
+def rounds(name: str) -> list[tuple[float, float]]:
+    found = [(ours(name), theirs(name))]
+    while len(found) < ROUNDS and found[0][1] < QUICK:
+        found.append((ours(name), theirs(name)))
+    return found
+
+
 def main() -> None:
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
@@ -63,8 +68,9 @@ def main() -> None:
     names = [name for name in ENTRIES if not words or any(word in name for word in words)]
     for warm_up in (ours, theirs):
         warm_up("composite/douglas_rachford")
-    times = {name: (ours(name), theirs(name)) for name in names}
-    leads = {name: peer / own for name, (own, peer) in times.items()}
+    measured = {name: rounds(name) for name in names}
+    times = {name: [*map(median, zip(*found, strict=True))] for name, found in measured.items()}
+    leads = {name: median(peer / own for own, peer in found) for name, found in measured.items()}
     print("\n| script | pep, certified | PEPit | times faster |\n|---|---|---|---|")
     for name in sorted(leads, key=leads.get)[: None if "--each" in sys.argv else SHOWN]:
         own, peer = (f"{1000 * taken:.0f} ms" for taken in times[name])

@@ -88,9 +88,10 @@ def _window(model: Model, history: int | None) -> Claim:
             return Claim(model, ClaimText())
         claim = Claim(model, ClaimText(history=str(max(steps - looks_back(model), 0))))
     try:
-        claim.now().point()
+        if not claim.history:
+            claim.now().point()
     except InputError:  # the output is a temporary, which the first update sets
-        return Claim(model, ClaimText(history=str(max(claim.history, 1))))
+        return Claim(model, ClaimText(history="1"))
     return claim
 
 

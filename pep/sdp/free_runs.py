@@ -12,13 +12,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from pep.kernel.arithmetic.forms import Form, Vector
-from pep.kernel.arithmetic.numbers import Scalar
+from pep.kernel.arithmetic.numbers import ONE, Scalar
 from pep.sdp.central_run import central_point
 from pep.sdp.conic import Array, upper_triangle
 from pep.sdp.frame import Frame, clean, local_vectors
 from pep.sdp.heights import Heights
 from pep.source.exact import to_float
 
+_HALF = ONE / 2
 _FEW_ROWS = 30  # so few are quick to work out exactly, which holds at any scale of the parameters
 # The unknowns and the rows are scaled to be about 1 where they are positive.
 _POSITIVE = (1e-4, 1e-2, 1e-1)  # tried in turn: what is zero at second order is far from 1e-9
@@ -40,7 +41,7 @@ def exact_row(frame: Frame, form: Form, nulls: Heights, directions: Heights) -> 
         if null < 0:
             row[values_start + frame.value_column[u]] = c
         else:
-            row[products_start + null * width + frame.column[u]] = c / 2
+            row[products_start + null * width + frame.column[u]] = c * _HALF
     return row
 
 

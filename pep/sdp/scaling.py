@@ -19,6 +19,7 @@ _RANK_CUTOFF = 1e-13  # relative singular values below this are rounding
 _LEAST_INFLUENCE = 1e-3  # a state that hardly moves any point must not get a huge scale
 _BASE_DIGITS = 40  # of a decimal basis: well beyond floats, even for a short run
 _DIGITS_PER_SAMPLE = 2  # each step may cancel this many more
+_HARMLESS_CANCELLATION = 0.03  # if each sum keeps this share of its terms, floats will do
 _STEEPEST_DROP = 1e-6  # from one sample's size to the next; more is taken for an accident
 _LEAST_SIZE = 1e-280  # keeps the logarithm finite
 _LEAST_LENGTH = 0.1  # of a point, beside the longest: on another run it need not be short
@@ -192,7 +193,12 @@ def horizon_basis(frame: Frame) -> Basis:
             change.shift_gradient(index, unknown)
         symbols = change.symbols()
     basis = _plain(frame, np.eye(size), change.inverse, scale)
-    return _with_roots_scaled(frame, replace(basis, mix=change.mix, symbols=symbols, digits=digits))
+    mix = change.mix.astype(float)
+    if (np.abs(symbols) < _HARMLESS_CANCELLATION * (np.abs(frame.symbols) @ np.abs(mix))).any():
+        basis = replace(basis, mix=change.mix, symbols=symbols, digits=digits)
+    else:
+        basis = replace(basis, mix=mix, symbols=symbols)
+    return _with_roots_scaled(frame, basis)
 
 
 def _is_near_solution(trace: Trace, sample: Sample) -> bool:
