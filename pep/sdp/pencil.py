@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pep.sdp.conic import Array, Conic
-from pep.sdp.dense_newton import Dense, DenseNewton, DensePoint, is_small, largest
+from pep.sdp.dense_newton import Dense, DenseNewton, DensePoint, largest
 
 _MOST_ITERATIONS = 30  # of each part; one that converges needs about ten
 _CLEAR = 10  # a margin counts once it is this many times the infeasibility
@@ -35,8 +35,6 @@ def least_parameter(problem: Conic, slope: Conic, highest: float, tolerance: flo
     The last unknown is the margin, as in `Program.widest_margin`. Room at one t must imply room at
     every greater one.
     """
-    if not is_small(problem):
-        return None
     dense, moving = Dense(problem), Dense(replace(slope, signed=problem.signed)).terms
     moving[:, dense.signs] = 0
     pencil = _Pencil(dense.offset, dense.terms, moving)

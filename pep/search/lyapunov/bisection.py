@@ -24,7 +24,6 @@ from pep.kernel.meaning.trace import Trace
 from pep.kernel.proof.witnesses import Proof
 from pep.sdp import face, precise
 from pep.sdp.conic import Array
-from pep.sdp.dense_newton import is_small
 from pep.sdp.frame import Frame
 from pep.sdp.program import Part, Program
 from pep.sdp.reduction import reduced
@@ -113,16 +112,18 @@ class Lyapunov:
         """The least feasible t in [low, high], if one solve of our own can find it."""
         if not is_ours(self.solver):
             return None
-        traces, found = [view.trace for view in self._views], None
+        traces = [view.trace for view in self._views]
         if _seldom_has_a_face(traces[0]):
             terms = self._now, self._outcomes[0][1], self._still
             found = on_whole_cones(traces, *terms, self._measure).root(low, high, tolerance)
-        return self._family.root(low, high, tolerance) if found is None else found
+            if found is not None or not self._family.has_face:
+                return found
+        return self._family.root(low, high, tolerance)
 
     def solve(self, t: float) -> Trial:
         now, (program, conic) = self._family.now, self._family.at(t)
         solution = self.solver(conic)
-        if solution.status == "inaccurate" and is_ours(self.solver) and is_small(conic):
+        if solution.status == "inaccurate" and is_ours(self.solver) and self._family.is_small:
             second = schur(conic)  # near a degenerate optimum, its margin is the surer one
             solution = second if second.status == "solved" else solution
         self.detail, trial = solution.detail, Trial(t, np.nan, np.nan, program, solution.y)

@@ -17,6 +17,10 @@ from pep.sdp.program import Part, Program
 from pep.sdp.scaling import one_step_basis
 from pep.search.lyapunov.template import Terms
 
+# Of a dense SDP's terms. Beyond, Clarabel's sparse solves are cheaper than our own, and the
+# tangents of so many unknowns often fail to reach the root.
+_MOST_ENTRIES = 60_000
+
 
 class Family:
     """The shared unknowns are the energy's weights and then the floor; the targets are zero."""
@@ -29,6 +33,15 @@ class Family:
             stack * (1 / self.units) for stack in (now, successor, floor)
         )
 
+    @property
+    def has_face(self) -> bool:
+        return any(part.face.nulls or not part.face.alive.all() for part in self.parts)
+
+    @property
+    def is_small(self) -> bool:
+        unknowns = len(self.units) + sum(len(part.indices) for part in self.parts)
+        return unknowns * sum(len(part.basis.kept) for part in self.parts) ** 2 <= _MOST_ENTRIES
+
     def at(self, t: float) -> tuple[Program, Conic]:
         program = Program(self.parts, [self.now * t + self._successor * -1, self._floor])
         positive_floor = np.zeros((1 + program.size, 1, 1))
@@ -39,6 +52,8 @@ class Family:
 
     def root(self, low: float, high: float, tolerance: float) -> float | None:
         """The least feasible t in [low, high], if one solve of our own can find it."""
+        if not self.is_small:
+            return None
         middle = (max(low, high - 1) + high) / 2  # the equalities may degenerate at either end
         program, conic = self.at(middle)
         slope = program.change_of(conic, self.now)
