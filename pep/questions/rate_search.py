@@ -150,16 +150,20 @@ class RateSearch:
         floor = -1e3 if self.spec.is_flow else 0.0
         return low if np.isfinite(low) else floor, high, self.tolerance
 
-    def best(self, ceiling: float | None = None) -> Trial | None:
-        """The least growth below the edge (or the ceiling) that the solver finds feasible."""
-        ends = self._range(ceiling)
+    def best(self) -> Trial | None:
+        """The least growth below the edge at which the solver finds an energy with room."""
+        ends = self._range()
         return self.lyapunov.search(*ends, self.lyapunov.root(*ends)) if ends else None
 
-    def _estimate(self) -> float | None:
-        """That growth, without an energy that has room."""
-        ends = self._range()
-        root = self.lyapunov.root(*ends) if ends else None
-        found = self.lyapunov.search(*ends, None) if ends and root is None else None
+    def estimate(self, ceiling: float | None = None) -> float | None:
+        """That growth alone, below the edge or the ceiling."""
+        ends = self._range(ceiling)
+        if ends is None:
+            return None
+        low, high, tolerance = ends
+        # The root is found more surely from near it, and the edge is usually near.
+        root = self.lyapunov.root(low, min(high, self.edge), tolerance) if low < self.edge else None
+        found = self.lyapunov.search(*ends, None) if root is None else None
         return found.t if found else root
 
     def _narrow(self) -> RateSearch | None:
@@ -178,7 +182,7 @@ class RateSearch:
         return narrow if narrow.lyapunov.solve(t).feasible else None
 
     def numerical(self, with_slow_run: bool = False) -> Result:
-        growth = (self._narrow() or self)._estimate()
+        growth = (self._narrow() or self).estimate()
         if growth is not None:
             slow = (
                 self._slow_runs(self.quadratics.witness(self.claim), growth)

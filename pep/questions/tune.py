@@ -198,8 +198,9 @@ class _Tuner:
             room = abs(self.edge - self.least) if self.least < self.edge else 1e-2
             search.tolerance = max(search.tolerance, min(1e-5 * room, 1e3 * search.tolerance))
             ceiling = self.edge + 3
-            trial = search.best(ceiling) if search.quadratics.growth < self.edge + 0.5 else None
-            found = trial.t if trial else ceiling + min(max(search.quadratics.growth, 0), 1e6)
+            slowest = search.quadratics.growth
+            least = search.estimate(ceiling) if slowest < self.edge + 0.5 else None
+            found = ceiling + min(max(slowest, 0), 1e6) if least is None else least
         self.least = min(self.least, found)
         best = f"best so far {abs(self.least):.6f} (numerical)" if self.least < self.edge else ""
         self.report(self.count, best)
