@@ -61,28 +61,28 @@ class Dense:
         # equalities are added to both sides of Newton's equations.
         self.has_loose = not (problem.signed | matrices[1:].any((1, 2))).all()
         self.degree, size = self.order + len(self.signed), self.order**2
-        self.matrix, self.signs = slice(size), slice(size, size + len(self.signed))
-        self.equalities = slice(self.signs.stop, None)
+        self.at_matrix, self.at_signs = slice(size), slice(size, size + len(self.signed))
+        self.at_equalities = slice(self.at_signs.stop, None)
         self.identity, self.minus_identity = np.eye(self.order), -np.eye(len(problem.equalities))
         self.upper, self.weights = packing(self.order)
         self.set_terms(affine[0], affine[1:])
 
     def set_terms(self, offset: Array, terms: Array) -> None:
         self.offset, self.terms = offset, terms
-        self.stacked = terms[:, self.matrix].reshape(-1, self.order)
-        self.rows = np.asfortranarray(terms[:, self.equalities])
+        self.stacked = terms[:, self.at_matrix].reshape(-1, self.order)
+        self.rows = np.asfortranarray(terms[:, self.at_equalities])
         added = self.rows if self.has_loose else self.rows[:, :0]
         self.squared_rows = added.dot(added.T).T
 
     def start(self, slack: float = 1.0, dual: float = 1.0) -> DenseNewton:
         """The middle of both cones, at these sizes, whatever the equations say."""
         y, middle = np.zeros(len(self.cost)), np.zeros(len(self.offset))
-        y[self.signed] = middle[self.signs] = 1
-        middle[self.matrix] = self.identity.ravel()
+        y[self.signed] = middle[self.at_signs] = 1
+        middle[self.at_matrix] = self.identity.ravel()
         return DenseNewton(self, slack * y, slack * middle, dual * middle, is_careful=False)
 
     def square(self, vector: Array) -> Array:
-        return vector[self.matrix].reshape(self.order, self.order)
+        return vector[self.at_matrix].reshape(self.order, self.order)
 
 
 class DensePoint(NamedTuple):
@@ -113,15 +113,13 @@ class DenseNewton:
     def answer(self) -> Answer:
         gram = self.dense.square(self.dual)
         grams = [gram[place, place] for place in self.dense.places]
-        return Answer(self.y, self.dual[self.dense.equalities], grams)
+        return Answer(self.y, self.dual[self.dense.at_equalities], grams)
 
     def dual_diverges(self) -> bool:
         return bool(-self.dense.offset.dot(self.dual) > DIVERGED * (1 + largest(self.unpaid)))
 
     def diverges(self) -> bool:
-        return self.objective > DIVERGED * (1 + largest(self.residual)) and bool(
-            self.dense.cost.dot(self.y) < 0
-        )
+        return bool(-self.dense.cost.dot(self.y) > DIVERGED * (1 + largest(self.residual)))
 
     def distance_from_optimal(self) -> float:
         """The relative gap or the infeasibility, whichever is worse."""
@@ -170,7 +168,7 @@ class DenseNewton:
         turned = half.transpose(0, 2, 1).reshape(-1, dense.order)
         self.scaled_terms = turned.dot(factor).reshape(count, -1)
         self.scaled_residual = factor.T.dot(dense.square(self.residual)).dot(factor)
-        self.signs, self.x = self.slack[dense.signs], self.dual[dense.signs]
+        self.signs, self.x = self.slack[dense.at_signs], self.dual[dense.at_signs]
         self.ratio = self.x / self.signs
 
     def _factorise(self) -> None:
@@ -190,6 +188,7 @@ class DenseNewton:
             diagonal.ravel("F")[dense.signed_diagonal] = np.sqrt(self.ratio)
             terms = np.hstack([terms, dense.rows]) if dense.has_loose else terms
             self.cholesky = dtpqrt(0, min(_QR_PANEL, count), diagonal, terms.T)[0]
+        # `reduced` is minus the inverse of the prices' own Schur complement.
         self.half, self.reduced = dense.rows, dense.minus_identity
         if dense.rows.size:
             self.half = dtrtrs(self.cholesky, dense.rows, trans=1)[0]
@@ -203,7 +202,7 @@ class DenseNewton:
         dense, enough = self.dense, max(REFINED, _HARMLESS * self.gap / self.dense.degree)
         for _ in range(REFINEMENTS):
             error = self._overpaid(step.gram, step.x) + dense.rows.dot(step.prices)
-            missing = self.residual[dense.equalities] + step.y.dot(dense.rows)
+            missing = self.residual[dense.at_equalities] + step.y.dot(dense.rows)
             if largest(np.concatenate([error, missing])) < enough:
                 return step
             more = self._solved(error, missing, target, step.gram, step.x)
@@ -217,7 +216,7 @@ class DenseNewton:
 
     def _direction(self, target: Array, target_x: Array) -> _Direction:
         """The step with dS + dX = target, and dx + (x/y)·dy = target_x."""
-        gram, missing = target - self.scaled_residual, self.residual[self.dense.equalities]
+        gram, missing = target - self.scaled_residual, self.residual[self.dense.at_equalities]
         return self._solved(self._overpaid(gram, target_x), missing, target, gram, target_x)
 
     def _overpaid(self, gram: Array, x: Array) -> Array:
@@ -256,7 +255,7 @@ class DenseNewton:
     def _moved(self, step: _Direction, primal: float, dual: float) -> DensePoint:
         dense = self.dense
         slack = self.slack + primal * (step.y.dot(dense.terms) + self.residual)
-        slack[dense.equalities] = 0
+        slack[dense.at_equalities] = 0
         gram = self.factor.dot(step.gram).dot(self.factor.T)
         change = np.concatenate([((gram + gram.T) / 2).ravel(), step.x, step.prices])
         return DensePoint(self.y + primal * step.y, slack, self.dual + dual * change)

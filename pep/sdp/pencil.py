@@ -36,7 +36,7 @@ def least_parameter(problem: Conic, slope: Conic, highest: float, tolerance: flo
     every greater one.
     """
     dense, moving = Dense(problem), Dense(replace(slope, signed=problem.signed)).terms
-    moving[:, dense.signs] = 0
+    moving[:, dense.at_signs] = 0
     pencil = _Pencil(dense.offset, dense.terms, moving)
     dense.set_terms(pencil.offset, pencil.fixed + highest * moving)
     with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
