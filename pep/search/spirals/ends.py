@@ -11,6 +11,7 @@ import numpy as np
 
 from pep.kernel.arithmetic.numbers import ONE, Scalar
 from pep.kernel.meaning.model import Model
+from pep.kernel.proof.spiral import MAX_PLANES
 from pep.kernel.proof.witnesses import MemoryWitness, Proof
 from pep.search import reach
 from pep.search.quadratics.slow_runs import SlowRun
@@ -43,7 +44,11 @@ def slowest_spiral(
     try:
         summit = climb(orbits, low, high, tolerance, watch)
         is_real = all("exact" in f.traits for f in model.functions.values())
-        exact = below.exact_spiral(in_few_planes(summit.best)) if summit.best and is_real else None
+        best = in_few_planes(summit.best) if summit.best and is_real else None
+        if best and best.used.sum() > MAX_PLANES:  # a little below the summit, fewer will do
+            lower = climb(orbits, low, best.at.radius**2 - tolerance, tolerance, None).best
+            best = in_few_planes(lower) if lower else None
+        exact = below.exact_spiral(best) if best else None
     except np.linalg.LinAlgError:  # the radius met a mode that no gradient drives
         return LowerEnd(None, None)
     if exact is None or reach.breaks_a_relation(orbits.view.run, exact[1].instance):
