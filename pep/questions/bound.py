@@ -224,15 +224,14 @@ class Bound:
                 proof = replace(proof, instance=lower.witness)
             return attempt("bound", replace(statement, claim=claim), proof)
 
-        is_level = is_level_with_rest(problem, best)
-        level = exactly(problem, at_rest(problem).value) if is_level else None
-        if level and (certificate := checked(level, at_rest(problem))):
+        resting, is_level = at_rest(problem), is_level_with_rest(problem, best)
+        level = exactly(problem, resting.value) if is_level else None
+        if level and (certificate := checked(level, resting)):
             return certificate
         lowers = lower_bounds(problem, best)
         lower = next(lowers, None)
         guesses = [] if claimed is None or bits(claimed) > 3 * MAX_DIGITS else [claimed]
         if seems_at_rest(problem, best):
-            resting = at_rest(problem)
             is_beaten = lower and lower.value > resting.value and checked(None, lower)
             if not is_beaten and checked(None, resting):
                 lower = resting

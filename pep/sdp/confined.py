@@ -12,14 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pep.kernel.arithmetic.forms import Form, Vector
+from pep.kernel.arithmetic.forms import Form, Vector, inner
 from pep.kernel.arithmetic.numbers import ONE, ZERO, Scalar
 from pep.kernel.arithmetic.psd import is_psd, matrix_of
 from pep.kernel.meaning.classes import FI, FJ, GI, GJ, XI, XJ
 from pep.kernel.meaning.linear import LinearMap
 from pep.kernel.meaning.trace import Inequality, Sample
 from pep.sdp.conic import Array
-from pep.sdp.exact_algebra import Span, inner, null_space, solve
+from pep.sdp.exact_algebra import Span, null_space, solve
 from pep.sdp.frame import Frame
 from pep.sdp.heights import Heights, restricted
 from pep.sdp.screen import Screen

@@ -123,10 +123,3 @@ class Span:
             for u in unknowns
             if u not in self.rows
         ]
-
-
-def inner(first: Vector, second: Vector) -> Scalar:
-    """Of the coefficients: so the value of one vector, where the other gives the unknowns'."""
-    a, b = first.terms, second.terms
-    products = [a[u] * b[u] for u in a.keys() & b.keys()]
-    return sum(products[1:], products[0]) if products else ZERO

@@ -202,7 +202,7 @@ def restrict(
 def linear_instance(runs: LinearRuns, curvatures: Curvatures, start: Array) -> InstanceWitness:
     """The witness of one run, from the (complex) values of the free unknowns."""
     trace = runs.frame.trace
-    meaning, names = linear_answers(trace, curvatures), {u: n for n, u in trace.unknowns().items()}
+    meaning, names = linear_answers(trace, curvatures), runs.frame.unknown_names
     is_turned = start.imag.any() or any(b for _, b in curvatures.values())
     size = 2 if np.iscomplexobj(start) and is_turned else 1
     free: list[dict[int, Fraction]] = [{}, {}]

@@ -7,7 +7,6 @@ unknowns. The terms are bilinear in t and y, so each iteration uses their tangen
 from __future__ import annotations
 
 from contextlib import suppress
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -35,8 +34,8 @@ def least_parameter(problem: Conic, slope: Conic, highest: float, tolerance: flo
     The last unknown is the margin, as in `Program.widest_margin`. Room at one t must imply room at
     every greater one.
     """
-    dense, moving = Dense(problem), Dense(replace(slope, signed=problem.signed)).terms
-    moving[:, dense.at_signs] = 0
+    dense, moving = Dense(problem), Dense(slope).terms
+    moving[:, dense.at_signs] = 0  # the slope has the problem's signs, which do not move with t
     pencil = _Pencil(dense.offset, dense.terms, moving)
     dense.set_terms(pencil.offset, pencil.fixed + highest * moving)
     with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):

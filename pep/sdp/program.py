@@ -178,7 +178,7 @@ class Program:
         every[: self._row_starts[1], : len(head.linear)] = head.linear.T
         rows, chosen = np.zeros_like(conic.equalities), self.chosen_rows
         rows[: len(chosen)] = every[chosen] / self._row_norms[chosen, None]
-        return Conic(0 * conic.cost, np.zeros_like(conic.signed), rows, blocks)
+        return Conic(0 * conic.cost, conic.signed, rows, blocks)
 
     def remainder(self, y: Array, index: int) -> Array | None:
         """The matrix of one part's remainder; None if it is 0 whatever y is."""

@@ -70,13 +70,11 @@ def exact_solution(
     for index, (part, head, columns) in enumerate(
         zip(program.parts, heads, program.slices, strict=True)
     ):
-        terms = dict(enumerate(head[1:]))
+        terms = dict(enumerate(head[1:] if part.face.nulls else map(_of_values, head[1:])))
         taken = _subtracted(part)
         for j, i in enumerate(part.indices.tolist(), columns.start):
             if values[j] or j in is_pivot:
                 terms[j] = taken(part.frame.inequalities[i])
-        if not part.face.nulls:
-            terms |= {j: _of_values(form) for j, form in enumerate(head[1:])}
         total = Form.sum([(ONE, head[0]), *((values[j], form) for j, form in terms.items())])
         on_nulls = Heights(part.frame.trace, part.face.nulls)
         for position, form in enumerate([*(terms.get(j, Form({})) for j in pivots), total]):
@@ -121,14 +119,20 @@ def exact_instance(
     frame: Frame, basis: Basis, coordinates: Array, values: Array
 ) -> InstanceWitness:
     """The witness of an instance, from its unscaled coordinates in the basis and its values."""
-    names, vectors = frame.unknown_names, {}
     if basis.digits:
         rows = [[*map(text, row)] for row in basis.exact_vectors(coordinates)]
     else:
         rows = [[*map(float_text, row)] for row in (basis.mix @ coordinates).tolist()]
-    for u, row in zip(frame.atoms, rows, strict=True):
+    return named_instance(frame, rows, [*map(float_text, values.tolist())])
+
+
+def named_instance(frame: Frame, rows: list[list[str]], values: list[str]) -> InstanceWitness:
+    """From the coordinates and the values in the frame's order. Zeros at a row's end are cut."""
+    names = frame.unknown_names
+    for row in rows:
         while row and row[-1] == "0":
             row.pop()
-        vectors[names[u]] = row
-    heights = zip(frame.values, values.tolist(), strict=True)
-    return InstanceWitness(vectors, {names[u]: float_text(x) for u, x in heights})
+    return InstanceWitness(
+        {names[u]: row for u, row in zip(frame.atoms, rows, strict=True)},
+        {names[u]: value for u, value in zip(frame.values, values, strict=True)},
+    )

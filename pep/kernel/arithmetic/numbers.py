@@ -167,12 +167,12 @@ class SimpleSurd(Surd):
 _EXACT = (Surd, Fraction, int)
 
 
-def level_of(x: Scalar) -> int:
+def _level(x: Scalar) -> int:
     return x.radical.level if isinstance(x, Surd) else 0
 
 
 def parts(x: Scalar, radical: Radical) -> tuple[Scalar, Scalar]:
-    if level_of(x) < radical.level:
+    if _level(x) < radical.level:
         return x, ZERO
     require(x.radical is radical, "numbers of two different statements were mixed")
     return x.a, x.b

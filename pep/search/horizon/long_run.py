@@ -14,7 +14,6 @@ from pep.search.horizon.growth import grow
 from pep.search.horizon.linear import steepest_value
 from pep.search.horizon.problem import Problem
 from pep.search.horizon.rounds import Progress, first_progress
-from pep.search.horizon.runs import value_on
 from pep.search.horizon.scale import Scale, basis_for
 from pep.search.horizon.solve import Round, program_of
 from pep.search.horizon.working_set import WorkingSet
@@ -61,9 +60,8 @@ def first_round(problem: Problem) -> tuple[Round | None, Progress]:
 
 
 def _reference(problem: Problem, candidates: Candidates) -> Measured | None:
-    frame, run = problem.frame, problem.reference
-    if run is None or not frame.signed.all():
+    run = problem.reference
+    if run is None or not problem.frame.signed.all():
         return None
-    conditions = [value_on(frame, problem.basis, form, run) for form in frame.conditions]
-    slacks = np.append(problem.slacks(run)[0], conditions)[candidates.indices]
+    slacks = problem.all_slacks(run)[0][candidates.indices]
     return Measured(run, problem.measure_on(run), slacks) if (slacks > 0).all() else None

@@ -63,15 +63,18 @@ def lower_bounds(problem: Problem, estimate: Estimate) -> Iterator[LowerBound]:
 
 def seems_at_rest(problem: Problem, estimate: Estimate) -> bool:
     """Is the worst case no worse than the run at rest? It is usually 0, and then has no scale."""
-    distance = abs(estimate.value - to_float(at_rest(problem).value))
-    is_near = distance <= tolerances.MAY_BE_EXACT * max(problem.unit, estimate.best.unit)
+    is_near = _is_near_rest(problem, estimate, max(problem.unit, estimate.best.unit))
     return is_near or has_vanished(problem, estimate.progress.scale)
 
 
 def is_level_with_rest(problem: Problem, estimate: Estimate) -> bool:
     """The same, at the solver's last scale: so a tiny worst case that it has resolved is not."""
-    distance = abs(estimate.value - to_float(at_rest(problem).value))
-    return distance <= tolerances.MAY_BE_EXACT * estimate.best.unit
+    return _is_near_rest(problem, estimate, estimate.best.unit)
+
+
+def _is_near_rest(problem: Problem, estimate: Estimate, unit: float) -> bool:
+    distance = abs(estimate.value - to_float(problem.measure.terms.get((), ZERO)))
+    return distance <= tolerances.MAY_BE_EXACT * unit
 
 
 def at_rest(problem: Problem) -> LowerBound:

@@ -18,6 +18,7 @@ from pep.sdp.lifting import (
     lifted,
     with_products,
 )
+from pep.sdp.rounding import named_instance
 from pep.sdp.scaling import gradient_columns
 from pep.search.horizon import tolerances
 from pep.search.horizon.problem import Problem
@@ -48,7 +49,8 @@ def real_instance(problem: Problem, found: Round, run: FloatRun) -> InstanceWitn
             unit = Decimal(1).scaleb(-places - real.size().adjusted() // 2)
             vectors = [[Fraction(x.quantize(unit)) for x in row] for row in factor]
             values = [Fraction(x.quantize(unit * unit.scaleb(places))) for x in real.values]
-        return _witness(problem, meeting_equalities(frame, held, vectors, values))
+        texts = meeting_equalities(frame, held, vectors, values)
+        return None if texts is None else named_instance(frame, *texts)
     return None
 
 
@@ -79,19 +81,3 @@ def _less_reserve(problem: Problem, found: Round, run: FloatRun, held: Reserve) 
 
 def _as_decimals(floats: Array) -> Array:
     return np.array([Decimal(x) for x in floats.tolist()], object)
-
-
-def _witness(
-    problem: Problem, texts: tuple[list[list[str]], list[str]] | None
-) -> InstanceWitness | None:
-    if texts is None:
-        return None
-    frame, (rows, values) = problem.frame, texts
-    names = frame.unknown_names
-    for row in rows:
-        while row and row[-1] == "0":
-            row.pop()
-    return InstanceWitness(
-        {names[u]: row for u, row in zip(frame.atoms, rows, strict=True)},
-        {names[u]: value for u, value in zip(frame.values, values, strict=True)},
-    )
